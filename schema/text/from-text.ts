@@ -1,0 +1,160 @@
+import { parseIsoDate } from "../iso-date.ts";
+import type { CheckResult, Issue, JsonSchema } from "../types.ts";
+import { isKeyed } from "./alternatives.ts";
+import { branchesForList, branchesForObject, placeWithin } from "./branches.ts";
+import { readBoolean, readNumber } from "./scalars.ts";
+import { type Kind, type Place, readShapes, type Shape } from "./shapes.ts";
+
+export interface TextOptions {
+  /**
+   * Turn ISO 8601 text into a `Date`, for an owner that will not do so itself.
+   * @default false
+   */
+  dates?: boolean;
+}
+
+type Fields = Record<string, unknown>;
+
+/** The state of one conversion. */
+interface Walk {
+  dates: boolean;
+  path: (string | number)[];
+  issues: Issue[];
+}
+
+const MAX_ISSUES = 100;
+/** Ends the walk where a list is declared as a list of itself, and keeps it within the stack. */
+const MAX_DEPTH = 256;
+
+const DEMANDS = {
+  boolean: "must be true or false",
+  number: "must be a number in plain decimals, such as 12 or -0.5, with no more digits than a number can hold",
+  date: "must be an ISO 8601 date, such as 2030-01-31 or 2030-01-31T09:30:00Z (in a URL, write + as %2B)",
+  object: "must be an object",
+  array: "must be a list",
+  string: "must be a single string",
+  required: "is required",
+};
+
+/**
+ * Prepares the conversion of query, path and form text to the types that `schema` declares. It only converts:
+ * whether the result is valid, or complete, is for the owner of the schema to say.
+ *
+ * @example
+ * textConverter({ properties: { page: { type: "integer" } } })({ page: "2" }); // { value: { page: 2 } }
+ */
+export function textConverter(
+  schema: JsonSchema | undefined,
+  { dates = false }: TextOptions = {},
+): (values: Fields) => CheckResult<Fields> {
+  const root = isKeyed(schema) ? taking(readShapes(schema), "object") : [];
+  if (root.length === 0) return (values) => ({ value: values });
+  return (values) => {
+    const walk: Walk = { dates, path: [], issues: [] };
+    const value = convertObject(values, root, walk);
+    return walk.issues.length > 0 ? { issues: walk.issues } : { value };
+  };
+}
+
+function convertMember(key: string | number, value: unknown, place: Place | undefined, walk: Walk): unknown {
+  if (place === undefined || place.length === 0 || walk.issues.length >= MAX_ISSUES) return value;
+  walk.path.push(key);
+  let converted = convert(value, place, walk);
+  // Leaving a blank out of a list would move the items after it.
+  if (converted === undefined && value !== undefined && typeof key === "number") {
+    converted = takes(place, "null") ? null : refuse("required", walk);
+  }
+  walk.path.pop();
+  return converted;
+}
+
+function convert(value: unknown, place: Place, walk: Walk): unknown {
+  if (walk.path.length > MAX_DEPTH) return refuseFor(place, value, walk);
+  if (typeof value === "string") return convertText(value, place, walk);
+  if (Array.isArray(value)) {
+    return takes(place, "array") ? convertList(value, place, walk) : refuseFor(place, value, walk);
+  }
+  if (!isPlainObject(value)) return value;
+  if (takes(place, "object")) return convertObject(value, taking(place, "object"), walk);
+  if (!takes(place, "array")) return refuseFor(place, value, walk);
+  // A query parser gives a long list as an object with the keys 0, 1, 2 and so on.
+  const keys = Object.keys(value);
+  if (keys.length === 0 || !keys.every((key) => /^\d+$/.test(key))) return convertList([value], place, walk);
+  const hasGaps = keys.some((key, index) => key !== String(index));
+  return hasGaps ? refuse("array", walk) : convertList(Object.values(value), place, walk);
+}
+
+/** Gives `undefined` for a blank that stands for no value. */
+function convertText(text: string, place: Place, walk: Walk): unknown {
+  if (place.some(({ kinds, literals }) => kinds.has("string") && (literals?.has(text) ?? true))) return text;
+  if (text.trim() === "") return place.every(isFormattedOrNull) && takes(place, "formatted") ? text : undefined;
+
+  const scalar =
+    (takes(place, "number") ? readNumber(text) : undefined) ??
+    (takes(place, "boolean") ? readBoolean(text) : undefined);
+  if (scalar !== undefined) return scalar;
+  const date = takes(place, "date") ? parseIsoDate(text) : undefined;
+  if (date) return walk.dates ? date : text;
+
+  if (takes(place, "formatted")) return text;
+  if (takes(place, "array")) return convertList([text], place, walk);
+  // The owner words the refusal of a string outside its enum, and may have a sanitizer that lets it in.
+  if (place.every(({ kinds }) => [...kinds].every((kind) => kind === "string" || kind === "null"))) return text;
+  return refuseFor(place, text, walk);
+}
+
+function convertList(list: unknown[], place: Place, walk: Walk): unknown[] {
+  const branches = branchesForList(taking(place, "array"), list.length);
+  return list.map((item, index) => {
+    const itemPlace = placeWithin(branches, (shape) => shape.prefixItems[index] ?? shape.items);
+    return convertMember(index, item, itemPlace, walk);
+  });
+}
+
+function convertObject(fields: Fields, shapes: Shape[], walk: Walk): Fields {
+  const branches = branchesForObject(shapes, fields);
+  const result: Fields = {};
+  for (const key of Object.keys(fields)) {
+    const place = placeWithin(branches, (shape) => shape.properties.get(key) ?? shape.others);
+    const value = convertMember(key, fields[key], place, walk);
+    if (value === undefined) continue;
+    if (key !== "__proto__") result[key] = value;
+    else Object.defineProperty(result, key, { value, enumerable: true, writable: true, configurable: true });
+  }
+  return result;
+}
+
+function takes(place: Place, kind: Kind): boolean {
+  return place.some((shape) => shape.kinds.has(kind));
+}
+
+function taking(place: Place, kind: Kind): Shape[] {
+  return place.filter((shape) => shape.kinds.has(kind));
+}
+
+function isFormattedOrNull({ kinds }: Shape): boolean {
+  return [...kinds].every((kind) => kind === "formatted" || kind === "null");
+}
+
+function isPlainObject(value: unknown): value is Fields {
+  if (!isKeyed(value)) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null;
+}
+
+/** Refuses a value by what its place does take. Where that is nothing, the owner will say so. */
+function refuseFor(place: Place, value: unknown, walk: Walk): unknown {
+  const kind = (["boolean", "date", "number", "object", "array", "string", "formatted"] as const).find((candidate) =>
+    takes(place, candidate),
+  );
+  if (kind === undefined) return value;
+  return refuse(kind === "formatted" ? "string" : kind, walk);
+}
+
+function refuse(type: keyof typeof DEMANDS, walk: Walk): null {
+  const field = walk.path
+    .map((key, index) => (typeof key === "number" ? `[${key}]` : index ? `.${key}` : key))
+    .join("");
+  walk.issues.push({ type, field, message: `The '${field}' field ${DEMANDS[type]}.` });
+  return null;
+}
