@@ -1,0 +1,36 @@
+import type { Redis, RedisOptions } from "ioredis";
+import type { Logger } from "moleculer";
+import { z } from "zod";
+import { requirePeer } from "./optional-peer.ts";
+
+/** A `redis` option: a URL, or an ioredis client that stays the user's to close. */
+export type RedisOption = string | Redis;
+
+export const redisOption = z.custom<RedisOption>(
+  (value) =>
+    typeof value === "string" ? /^rediss?:\/\//.test(value) : typeof (value as Redis | null)?.eval === "function",
+  "must be a redis:// URL or an ioredis client",
+);
+
+export interface RedisConnection {
+  client: Redis;
+  close(): void;
+}
+
+/**
+ * Connects for `feature`. A client made here fails commands at once while Redis is away, instead of queueing them,
+ * reconnects by itself, and logs each outage once.
+ */
+export function connectRedis(option: RedisOption, feature: string, logger: Logger): RedisConnection {
+  if (typeof option !== "string") return { client: option, close() {} };
+
+  const Client = requirePeer<new (url: string, options: RedisOptions) => Redis>("ioredis", feature, "ioredis@5");
+  const client = new Client(option, { enableOfflineQueue: false, maxRetriesPerRequest: 0 });
+  let reported = false;
+  client.on("ready", () => (reported = false));
+  client.on("error", (error: Error) => {
+    if (!reported) logger.warn(`${feature} cannot reach Redis: ${error.message}`);
+    reported = true;
+  });
+  return { client, close: () => client.disconnect() };
+}
