@@ -1,17 +1,23 @@
 const ISO_8601 =
-  /^(\d{4}|[+-]\d{6})-(\d\d)-(\d\d)(?:T(\d\d:\d\d)(?:(:\d\d)(?:[.,](\d+))?)?(?:Z|([+-]\d\d)(?::?(\d\d))?)?)?$/i;
+  /^(\d{4}|[+-]\d{6})-(\d\d)-(\d\d)(?:T([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)?(?:Z|([+-])([01]\d|2[0-3])(?::?([0-5]\d))?)?)?$/i;
 
 /**
- * Reads an ISO 8601 date, or date and time, that exists in the calendar. Text without an offset is UTC, so that it
- * means the same on every node.
+ * The moment that an ISO 8601 date or date-time names, or `undefined` for other text and for days that do not exist.
+ * A time without an offset is read as UTC, so that every node gets the same moment.
  */
 export function parseIsoDate(text: string): Date | undefined {
   const match = ISO_8601.exec(text);
   if (!match) return undefined;
-  const [, year, month, day, time = "00:00", seconds = ":00", fraction = "", hours = "+00", minutes = "00"] = match;
-  const calendarDay = `${year}-${month}-${day}`;
-  // `Date` would roll 30 February over into March.
-  if (new Date(`${calendarDay}T00:00:00Z`).getUTCDate() !== Number(day)) return undefined;
-  const date = new Date(`${calendarDay}T${time}${seconds}.${fraction.padEnd(3, "0").slice(0, 3)}${hours}:${minutes}`);
-  return Number.isNaN(date.getTime()) ? undefined : date;
+  const [, year, month, day, hours = 0, minutes = 0, seconds = 0, fraction = "", sign, zoneHours = 0, zoneMinutes = 0] =
+    match;
+
+  const date = new Date(0);
+  date.setUTCFullYear(Number(year), Number(month) - 1, Number(day));
+  // February 30 rolls over into March.
+  if (date.getUTCMonth() !== Number(month) - 1) return undefined;
+
+  const offset = (sign === "-" ? -1 : 1) * (Number(zoneHours) * 60 + Number(zoneMinutes));
+  const milliseconds = Number(fraction.slice(0, 3).padEnd(3, "0"));
+  const time = date.setUTCHours(Number(hours), Number(minutes) - offset, Number(seconds), milliseconds);
+  return Number.isNaN(time) ? undefined : date;
 }

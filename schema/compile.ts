@@ -1,0 +1,47 @@
+import { compileFastest } from "./fastest/compile.ts";
+import { compileStandard } from "./standard/compile.ts";
+import type { Check, CheckResult, CompileOptions } from "./types.ts";
+import { chooseValidator } from "./validators.ts";
+
+/**
+ * Turns a schema into a function that checks a value without changing it. Throws for a faulty schema.
+ *
+ * @example
+ * const check = compile({ title: "string|trim|min:1" });
+ * check({ title: " Milk " }); // { value: { title: "Milk" } }
+ * check({}); // { issues: [{ type: "required", field: "title", message: "The 'title' field is required." }] }
+ */
+export function compile(schema: unknown, options: CompileOptions = {}): Check {
+  return compileCheck(schema, options, false);
+}
+
+/** `compile` for what a handler returns: a fastest-validator schema also drops the fields that it does not declare. */
+export function compileResult(schema: unknown, options: CompileOptions = {}): Check {
+  return compileCheck(schema, options, true);
+}
+
+function compileCheck(schema: unknown, options: CompileOptions, dropUndeclared: boolean): Check {
+  const { maxIssues = 100 } = options;
+  if (!(maxIssues >= 1 && (Number.isInteger(maxIssues) || maxIssues === Infinity))) {
+    throw new TypeError(`"maxIssues" must be a whole number of at least 1, not ${String(maxIssues)}.`);
+  }
+
+  const choice = chooseValidator(schema, options);
+  switch (choice.kind) {
+    case "fastest":
+      return compileFastest(choice.schema, options, { maxIssues, dropUndeclared });
+    case "standard":
+      return compileStandard(choice.schema, maxIssues);
+    case "custom":
+      return withIssueLimit(choice.validator.compile(schema), maxIssues);
+  }
+}
+
+function withIssueLimit(check: Check, maxIssues: number): Check {
+  const limit = (result: CheckResult): CheckResult =>
+    result.issues && result.issues.length > maxIssues ? { issues: result.issues.slice(0, maxIssues) } : result;
+  return (value, meta) => {
+    const result = check(value, meta);
+    return "then" in result ? Promise.resolve(result).then(limit) : limit(result);
+  };
+}

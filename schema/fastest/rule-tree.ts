@@ -1,0 +1,101 @@
+import { isPlainObject } from "../plain-object.ts";
+import { SchemaError } from "../schema-error.ts";
+import type { SchemaOptions } from "../types.ts";
+import { type Instance, instanceFor, isPluginRule } from "./instance.ts";
+import { containerOptions } from "./tree/container-options.ts";
+import { toLongForm } from "./tree/long-form.ts";
+import { OptionReader, type TreeReader } from "./tree/option-reader.ts";
+import type { CommonOptions, Rule } from "./tree/rule.ts";
+import { scalarOptions } from "./tree/scalar-options.ts";
+import { didYouMean } from "./tree/suggest.ts";
+import { rulesAt } from "./tree/walk.ts";
+
+export type * from "./tree/rule.ts";
+
+/** A fastest-validator schema with its syntax resolved. */
+export interface RuleTree {
+  /** A rule that is written once and used twice is one node, so a recursive schema gives a cycle. */
+  root: Rule;
+  /** The schema says `$$async: true`. */
+  async: boolean;
+  instance: Instance;
+}
+
+const optionReaders = new Map<string, (read: OptionReader) => object>(
+  Object.entries({ ...scalarOptions, ...containerOptions }),
+);
+
+/** Whether a schema has the outward form of a fastest-validator schema. */
+export function isFastestSchema(schema: unknown): schema is object {
+  return Array.isArray(schema) || isPlainObject(schema);
+}
+
+/** Reads a fastest-validator schema, and leaves it as it is. Throws a `SchemaError` for a faulty one. */
+export function toRuleTree(schema: object, options: SchemaOptions = {}): RuleTree {
+  const instance = instanceFor(options.fastest);
+  const { $$root, $$strict, $$async } = schema as Record<string, unknown>;
+  const isRule = $$root === true || Array.isArray(schema);
+
+  const tree = createTreeReader(instance);
+  const root = tree.read(isRule ? schema : { type: "object", strict: $$strict, properties: schema }, "");
+  for (const { bound, path } of tree.references) {
+    if (rulesAt(root, bound.keys)?.length !== 0) continue;
+    const field = JSON.stringify(bound.$field);
+    throw new SchemaError(path, `takes a bound from ${field}, which is not declared. Give the path from the root.`);
+  }
+  return { root, async: $$async === true, instance };
+}
+
+function createTreeReader(instance: Instance): TreeReader {
+  const known = new Map<unknown, Rule>();
+  const unfinished = new Set<Rule>();
+  const tree: TreeReader = { instance, references: [], read };
+
+  function read(source: unknown, path: string): Rule {
+    const seen = known.get(source);
+    if (seen) {
+      seen.recursive ||= unfinished.has(seen);
+      return seen;
+    }
+
+    const schema = toLongForm(source, instance, path);
+    const options = new OptionReader(schema, path, tree);
+    const isPlugin = isPluginRule(instance, schema.type);
+    const readOptions = isPlugin ? () => ({ name: schema.type }) : optionReaders.get(schema.type);
+    if (!readOptions) throw unknownType(schema.type, path, instance);
+
+    // The node is known before its children are read, so that they can lead back to it.
+    const rule = commonOptions(isPlugin ? "plugin" : schema.type, options, instance) as Rule;
+    known.set(source, rule);
+    unfinished.add(rule);
+    Object.assign(rule, readOptions(options));
+    unfinished.delete(rule);
+    return rule;
+  }
+
+  return tree;
+}
+
+function commonOptions(type: string, read: OptionReader, instance: Instance): CommonOptions & { type: string } {
+  const { schema } = read;
+  const optional = (schema.optional === true || schema.type === "forbidden") && schema.default == null;
+  return {
+    type,
+    optional,
+    nullable: instance.opts.considerNullAsAValue
+      ? schema.nullable !== false || (optional && schema.type === "forbidden")
+      : schema.nullable === true || optional,
+    default: schema.default ?? undefined,
+    label: read.truthy("label") ? read.text("label") : undefined,
+    description: typeof schema.description === "string" ? schema.description : undefined,
+    messages: read.map("messages") as CommonOptions["messages"],
+    custom: read.checks("custom"),
+    schema,
+    recursive: false,
+  };
+}
+
+function unknownType(type: string, path: string, instance: Instance): SchemaError {
+  const names = [...optionReaders.keys(), ...Object.keys(instance.rules), ...Object.keys(instance.aliases)];
+  return new SchemaError(path, `has unknown type ${JSON.stringify(type)}.${didYouMean(type, names)}`);
+}
