@@ -26,8 +26,7 @@ type Decide<Params, Result, This> = (
 
 /** The `preflight` key of an action: decides, before the action runs, whether a gateway's caller may run it. */
 export type Preflight<Params = Record<string, unknown>, This = Service> =
-  | Decide<Params, Verdict, This>
-  | { handler: Decide<Params, Verdict, This> };
+  Decide<Params, Verdict, This> | { handler: Decide<Params, Verdict, This> };
 
 /** One entry in the `authorizers` of a service: answers the authorization requests whose event matches its key. */
 export type Authorizer<Params = Record<string, unknown>, This = Service> =

@@ -1,6 +1,6 @@
 import type { Context } from "moleculer";
+import { isPlainObject } from "../schema/plain-object.ts";
 import { refusal } from "./errors.ts";
-import { isPlainObject } from "./plain-data.ts";
 
 /** The name of the action that holds the preflight of `action`. */
 export const siblingName = (action: string) => `${action}-preflight`;
@@ -20,10 +20,24 @@ export interface GatewayCall {
   params?: unknown;
 }
 
-/** The key of `meta` in which a sibling hands those params back: Moleculer carries no other to a remote caller. */
-export const DECIDED_PARAMS = "$decidedParams";
+/**
+ * The key of `meta` in which a sibling leaves its `Ruling` for the gateway. Unlike its result, that is out of reach of
+ * `after` and `error` hooks and of fallbacks.
+ */
+export const RULING = "$preflight";
+
+export interface Ruling {
+  allowed: boolean;
+  /** The validated params, as JSON, if validation changed them. */
+  params?: unknown;
+}
 
 export const gatewayCallOf = (ctx: Context) => ctx.headers[GATEWAY_CALL] as GatewayCall | undefined;
+
+/** Keeps, for the `Ruling`, the params that validation changed, before a hook or the preflight can edit them. */
+export function noteChangedParams(ctx: Context, params: unknown): void {
+  ctx.locals.changedParams = JSON.parse(toJson(params));
+}
 
 /**
  * The params with which an action that has a preflight may run, given its own validated `params`.
@@ -38,13 +52,21 @@ export function clearedParams(ctx: Context, params: unknown): unknown {
 
 /**
  * Validating twice gives two results when a default or a sanitizer reads the clock, a counter or a database.
- * The preflight's values win. They may have crossed the wire as JSON, so equal ones are taken from `own`.
+ * The preflight's values win. They came as JSON, so equal ones are taken from `own`, which kept their types.
  */
 function align(own: unknown, decided: unknown): unknown {
+  if (toJson(own) === toJson(decided)) return own;
   if (Array.isArray(own) && Array.isArray(decided)) return decided.map((item, index) => align(own[index], item));
   if (isPlainObject(own) && isPlainObject(decided)) {
     return Object.fromEntries(Object.entries(decided).map(([key, value]) => [key, align(own[key], value)]));
   }
-  if (own === decided || JSON.stringify(own ?? null) === JSON.stringify(decided)) return own;
-  return own instanceof Date && typeof decided === "string" ? new Date(decided) : decided;
+  if (typeof own !== "object" || own === null || Array.isArray(own) || isPlainObject(own)) return decided;
+
+  // A Date, an ObjectId or a URL can be made again from its JSON.
+  const revived: unknown = Reflect.construct(own.constructor, [decided]);
+  if (toJson(revived) === toJson(decided)) return revived;
+  throw refusal("AUTHORIZATION_UNAVAILABLE", `Validation gave the preflight another ${own.constructor.name}.`);
 }
+
+const toJson = (value: unknown) =>
+  JSON.stringify(value ?? null, (_key, part: unknown) => (typeof part === "bigint" ? String(part) : part));

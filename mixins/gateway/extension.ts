@@ -1,7 +1,7 @@
 import type { Service, ServiceSchema } from "moleculer";
 import type { Gateway } from "./types.ts";
 
-const gateways = new WeakMap<Service, Gateway>();
+const gateways = new WeakMap<object, Gateway>();
 
 /** Makes a service's gateway known to the mixins that extend it. */
 export function registerGateway(service: Service, gateway: Gateway): void {
@@ -28,7 +28,7 @@ export function extendGateway(
     merged(schema: { created?: unknown; stopped?: unknown }) {
       let extension: Extension | void;
       function created(this: GatewayHost) {
-        const gateway = gateways.get(this as Service);
+        const gateway = gateways.get(this);
         if (!gateway) throw new Error(`${this.fullName}: ${name} needs GatewayMixin() in the same service's mixins.`);
         extension = attach(gateway, this);
       }

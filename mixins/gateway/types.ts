@@ -19,6 +19,8 @@ export interface AnnouncedService {
   fullName: string;
   version?: string | number;
   settings: Record<string, unknown>;
+  /** `$category` is `"gateway"` for a service built on moleculer-web. */
+  metadata: Record<string, unknown>;
 }
 
 /** One action as one node declares it. All of it but `contract` is that node's word, and may be malformed. */
@@ -38,6 +40,12 @@ export interface Release {
   foreign: boolean;
   /** The rule in force, with the gateway's default applied. An unreadable contract is `"deny"`. */
   access: Access | "deny";
+  /** Why the contract could not be read. */
+  fault?: string;
+  /** Published, and not a preflight sibling. */
+  published: boolean;
+  /** A `$` service's or moleculer-web's own: served only by a route that names it. */
+  internal: boolean;
   preflight: boolean;
 }
 

@@ -1,8 +1,4 @@
-export function isPlainObject(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== "object" || value === null) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || prototype === null;
-}
+import { isPlainObject } from "../schema/plain-object.ts";
 
 /**
  * A deep copy of the plain objects, lists and dates in `value`. Class instances and functions, on which

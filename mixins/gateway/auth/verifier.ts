@@ -1,0 +1,58 @@
+import { subtle, type webcrypto } from "node:crypto";
+import { type JWTVerifyGetKey, jwtVerify } from "jose";
+import type { Service } from "moleculer";
+import type { User } from "../../../core/declarations.ts";
+import { refusal } from "../../../core/errors.ts";
+import type { Thrown } from "../../../core/public-error.ts";
+import { remoteKeySet } from "./key-set.ts";
+import { type AuthOptions, PUBLIC_KEY_ALGORITHMS, type Verify } from "./options.ts";
+
+type Claims = Record<string, unknown>;
+
+/** Gives a function that turns a token into its user, or rejects with a 401, or with a 503 if it cannot tell. */
+export function createVerifier(options: AuthOptions, service: Service): (token: string) => Promise<User> {
+  const verify = "verify" in options && options.verify ? ownVerifier(options.verify, service) : jwtVerifier(options);
+  return (token) =>
+    verify(token).catch((error: Thrown | undefined) => {
+      if (error?.type === "AUTHORIZATION_UNAVAILABLE") throw error;
+      throw refusal(isOutage(error) ? "AUTHORIZATION_UNAVAILABLE" : "INVALID_TOKEN", error);
+    });
+}
+
+const isOutage = (error: Thrown | undefined) =>
+  error?.retryable === true || (typeof error?.code === "number" && error.code >= 500 && error.code < 600);
+
+function jwtVerifier(options: AuthOptions) {
+  const { secret, jwksUrl, ...checks } = options as { secret?: string | Uint8Array; jwksUrl: string | URL };
+  const key = secret === undefined ? remoteKeySet(jwksUrl) : secretKey(secret);
+  const algorithms = secret === undefined ? PUBLIC_KEY_ALGORITHMS : ["HS256"];
+  const pinned = { ...checks, algorithms: ("algorithms" in options && options.algorithms) || algorithms };
+  const rules = { ...pinned, requiredClaims: ["exp"] };
+  return async (token: string) => {
+    const { payload } = await jwtVerify(token, key, rules);
+    return toUser(payload, payload.sub ?? payload.id, payload.scope ?? payload.scp);
+  };
+}
+
+/** Given bytes, jose imports them again for each token. */
+function secretKey(secret: string | Uint8Array): JWTVerifyGetKey {
+  const bytes = Buffer.from(secret);
+  const keys: Record<string, Promise<webcrypto.CryptoKey>> = {};
+  return ({ alg }) =>
+    (keys[alg] ??= subtle.importKey("raw", bytes, { name: "HMAC", hash: `SHA-${alg.slice(2)}` }, false, ["verify"]));
+}
+
+function ownVerifier(verify: Verify, service: Service) {
+  return async (token: string) => {
+    const claims = (await verify.call(service, token)) as Claims | null | undefined;
+    if (typeof claims !== "object" || claims === null) throw new Error("verify() gave no claims");
+    return toUser(claims, claims.id ?? claims.sub, claims.scope ?? claims.scp ?? claims.scopes);
+  };
+}
+
+function toUser(claims: Claims, id: unknown, scope: unknown): User {
+  if ((typeof id !== "string" && typeof id !== "number") || id === "") throw new Error("the token has no subject");
+  const listed: unknown[] = typeof scope === "string" ? scope.split(" ") : Array.isArray(scope) ? scope : [];
+  const scopes = listed.filter((name): name is string => typeof name === "string" && name !== "");
+  return { ...claims, id: String(id), scopes };
+}

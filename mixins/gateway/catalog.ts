@@ -1,0 +1,51 @@
+import type { ActionEndpoint, Service } from "moleculer";
+import type { Policy } from "./access.ts";
+import { announcedService, readRelease } from "./release.ts";
+import type { AnnouncedService, Catalog, Release } from "./types.ts";
+
+/** The gateway's view of the registry. It is rebuilt on first use after a change, so it is never out of date. */
+export function createCatalog({ broker, logger }: Service, policy: Policy): Catalog & { close(): void } {
+  // The registry makes a new definition object whenever a node announces itself.
+  const releases = new WeakMap<object, Release>();
+  const listeners: (() => void)[] = [];
+  let actions: ReturnType<Catalog["actions"]> | undefined;
+  let services: AnnouncedService[] | undefined;
+
+  function releaseOf(endpoint: ActionEndpoint): Release {
+    let release = releases.get(endpoint.action);
+    if (release) return release;
+    release = readRelease(endpoint, policy);
+    releases.set(endpoint.action, release);
+    if (release.fault) {
+      logger.error(`${release.name} on node ${endpoint.id} is refused. Its contract is unreadable: ${release.fault}.`);
+    }
+    return release;
+  }
+
+  function listActions() {
+    const exposed = new Map<string, [Release, ...Release[]]>();
+    for (const name of [...broker.registry.actions.actions.keys()].sort()) {
+      const [first, ...others] = broker.registry
+        .getActionEndpoints(name)
+        .endpoints.toSorted((a, b) => (a.id < b.id ? -1 : 1))
+        .map(releaseOf)
+        .filter((release) => release.published && !release.internal);
+      if (first) exposed.set(name, [first, ...others]);
+    }
+    return exposed;
+  }
+
+  function changed() {
+    actions = services = undefined;
+    for (const listener of listeners) listener();
+  }
+
+  broker.localBus.on("$services.changed", changed);
+  return {
+    actions: () => (actions ??= listActions()),
+    services: () => (services ??= broker.registry.getServiceList({ skipInternal: true }).map(announcedService)),
+    releaseOf,
+    onChange: (listener) => void listeners.push(listener),
+    close: () => void broker.localBus.off("$services.changed", changed),
+  };
+}

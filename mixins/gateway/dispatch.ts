@@ -1,0 +1,96 @@
+import type { ActionEndpoint, Context, Service } from "moleculer";
+import { refusal } from "../../core/errors.ts";
+import { GATEWAY_CALL, type GatewayCall } from "../../core/preflight-protocol.ts";
+import { admits } from "./access.ts";
+import { chooseEndpoint, isCurrent } from "./choose-endpoint.ts";
+import { BEFORE_RETRY, hookRetries, type RetryAwareOptions } from "./retry-hook.ts";
+import { runPreflight } from "./run-preflight.ts";
+import type { Call, Gateway, Release } from "./types.ts";
+
+/** How many nodes a call tries when they leave while its preflight runs. */
+const MAX_NODES = 3;
+
+/** Leave to run one call on one endpoint. */
+interface Clearance {
+  endpoint: ActionEndpoint;
+  params: unknown;
+  told: GatewayCall;
+}
+
+/** The one way in: authenticate, rate limit, exposed?, access, convert text, preflight, call. */
+export function createDispatch(
+  service: Service,
+  { auth, authenticate, catalog, throttle }: Pick<Gateway, "auth" | "authenticate" | "catalog" | "throttle">,
+): Gateway["dispatch"] {
+  const advised = new WeakSet<Release>();
+  hookRetries(service.broker);
+
+  function checkAccess(release: Release, { ctx }: Call): void {
+    const { user } = ctx.meta;
+    if (admits(release.access, user)) return;
+    if (release.fault) throw refusal("AUTHORIZATION_UNAVAILABLE", `Unreadable contract of ${release.name}.`);
+    if (release.access !== "deny") throw refusal(user ? "FORBIDDEN" : "NO_TOKEN");
+    if (!advised.has(release)) {
+      advised.add(release);
+      service.logger.warn(
+        `${release.name} is refused because it does not say who may call it. Add access: "public", "authenticated" ` +
+          "or { scopes: [...] }, or a preflight, to the action, or set defaultAccess on GatewayMixin.",
+      );
+    }
+    throw refusal(user || !auth ? "FORBIDDEN" : "NO_TOKEN");
+  }
+
+  function clear(call: Call, preferred?: ActionEndpoint, nodesLeft = MAX_NODES): Clearance | Promise<Clearance> {
+    const endpoint = chooseEndpoint(catalog, call, preferred);
+    const release = catalog.releaseOf(endpoint);
+    checkAccess(release, call);
+    const params = call.params(release);
+    if (!release.preflight) return { endpoint, params, told: {} };
+
+    const elsewhere = (cause: unknown) => {
+      if (nodesLeft > 1) return clear(call, undefined, nodesLeft - 1);
+      throw refusal("AUTHORIZATION_UNAVAILABLE", cause);
+    };
+    return runPreflight(call, endpoint, params).then(
+      (told) => (isCurrent(endpoint) ? { endpoint, params, told } : elsewhere("The nodes left during the preflight.")),
+      (error: { code: number }) => (isCurrent(endpoint) || error.code < 500 ? Promise.reject(error) : elsewhere(error)),
+    );
+  }
+
+  function invoke(call: Call, { endpoint, params, told }: Clearance): Promise<unknown> {
+    let refused: unknown;
+    const options: RetryAwareOptions = { ...call.options, headers: headersOf(call, told) };
+    // A stream can be read only once.
+    if (options.stream) options.retries = 0;
+    options[BEFORE_RETRY] = async (retry: Context) => {
+      try {
+        const next = await clear(call);
+        retry.params = next.params;
+        retry.headers = headersOf(call, next.told);
+        return next.endpoint;
+      } catch (error) {
+        if (isRefusal(error)) refused = error;
+        throw error;
+      }
+    };
+    // The refusal of a retry passes through the first attempt's fallback, which must not answer for it.
+    return call.ctx
+      .call(endpoint as unknown as string, params, options)
+      .then((result) => (refused ? Promise.reject(refused) : result));
+  }
+
+  // Steps that have nothing to wait for are not awaited: each `await` costs every request a turn of the queue.
+  return async (call) => {
+    const login = authenticate(call.req, call.res);
+    if (login) await login;
+    const counted = throttle(call.req, call.res);
+    if (counted) await counted;
+    const clearance = clear(call, call.endpoint);
+    return invoke(call, clearance instanceof Promise ? await clearance : clearance);
+  };
+}
+
+const headersOf = (call: Call, told: GatewayCall) => ({ ...call.options?.headers, [GATEWAY_CALL]: told });
+
+/** All but "no node is left", which is what a fallback is for. */
+const isRefusal = (error: unknown) => (error as { type?: string }).type !== "SERVICE_NOT_AVAILABLE";

@@ -1,0 +1,52 @@
+import type { Service } from "moleculer";
+import { copyData } from "../../core/copy-data.ts";
+import { PublicError, toPublicError } from "../../core/public-error.ts";
+import { admits, type DefaultAccess } from "./access.ts";
+import { createAuthenticate } from "./auth/authenticate.ts";
+import type { AuthOptions } from "./auth/options.ts";
+import { createCatalog } from "./catalog.ts";
+import { createDispatch } from "./dispatch.ts";
+import type { CallerContext, Gateway, GatewayRequest, Throttle } from "./types.ts";
+
+interface Parts {
+  auth?: AuthOptions;
+  defaultAccess?: DefaultAccess;
+  limits: Gateway["limits"];
+  throttle: Throttle;
+}
+
+/** Puts together what the protocols share. `close` lets go of the broker when the service stops. */
+export function createGateway(service: Service, parts: Parts): Omit<Gateway, "routes"> & { close(): void } {
+  const { limits, throttle } = parts;
+  const auth = parts.auth && { issuer: [parts.auth.issuer].flat()[0] };
+  const defaultAccess = parts.defaultAccess ?? (auth ? "deny" : "public");
+  const catalog = createCatalog(service, { verifiesTokens: auth !== undefined, defaultAccess });
+  const authenticate = createAuthenticate(parts.auth, service, throttle);
+  const shared = { auth, authenticate, catalog, throttle };
+
+  return {
+    ...shared,
+    limits,
+    dispatch: createDispatch(service, shared),
+    admits: (release, ctx) => admits(release.access, ctx.meta.user),
+    contextFor,
+    publicError(error, ctx) {
+      if (error instanceof PublicError) return error;
+      const shown = toPublicError(error, ctx?.requestID);
+      if (shown.code >= 500) service.logger.error(`Request ${ctx?.requestID} failed with ${shown.code}.`, error);
+      return shown;
+    },
+    challenge({ code, type }) {
+      if (code !== 401) return undefined;
+      if (type === "INVALID_TOKEN") return 'Bearer error="invalid_token"';
+      return auth || type === "NO_TOKEN" ? "Bearer" : undefined;
+    },
+    close: () => catalog.close(),
+  };
+}
+
+function contextFor({ $ctx }: GatewayRequest): CallerContext {
+  const ctx = $ctx.copy() as CallerContext;
+  ctx.meta = copyData($ctx.meta);
+  return ctx;
+}
