@@ -8,6 +8,15 @@ export const siblingName = (action: string) => `${action}-preflight`;
 /** The key, in a sibling's definition, that holds the raw name of the action that it guards. */
 export const PREFLIGHT_OF = "$preflightOf";
 
+/** The key that marks, in an event's definition, the subscription of an authorizer. */
+export const AUTHORIZER = "$authorizer";
+
+export interface AuthorizerMark {
+  format: 1;
+  /** The service's full name, or the `group` that it shares with others. */
+  voter: string;
+}
+
 /** The header that marks a gateway's call, to a sibling or to an action. Calls made from there do not inherit it. */
 export const GATEWAY_CALL = "$gateway";
 
@@ -33,6 +42,12 @@ export interface Ruling {
 }
 
 export const gatewayCallOf = (ctx: Context) => ctx.headers[GATEWAY_CALL] as GatewayCall | undefined;
+
+/** Whether an error that a preflight threw is its answer, a 4xx. Anything else means that it could not decide. */
+export function isRefusalByPreflight(error: unknown): boolean {
+  const { code, retryable } = Object(error) as { code?: unknown; retryable?: unknown };
+  return typeof code === "number" && code >= 400 && code < 500 && retryable !== true;
+}
 
 /** Keeps, for the `Ruling`, the params that validation changed, before a hook or the preflight can edit them. */
 export function noteChangedParams(ctx: Context, params: unknown): void {

@@ -5,6 +5,7 @@ import { refusal } from "../../core/errors.ts";
 import {
   GATEWAY_CALL,
   type GatewayCall,
+  isRefusalByPreflight,
   PREFLIGHT_OF,
   RULING,
   type Ruling,
@@ -43,11 +44,9 @@ export async function runPreflight(call: Call, endpoint: ActionEndpoint, params:
   return { cleared: true, params: ruling.params };
 }
 
-/** A 4xx from the preflight is its answer. Anything else means that it could not decide. */
 function asRefusal(error: Thrown, action: string): unknown {
   if (error.type === "AUTHORIZATION_UNAVAILABLE") return error;
-  const answered = typeof error.code === "number" && error.code >= 400 && error.code < 500 && error.retryable !== true;
-  if (!answered) return refusal("AUTHORIZATION_UNAVAILABLE", error);
+  if (!isRefusalByPreflight(error)) return refusal("AUTHORIZATION_UNAVAILABLE", error);
   if (error.type === "VALIDATION_ERROR" && Array.isArray(error.data)) {
     for (const issue of error.data as { action?: string }[])
       if (issue?.action === siblingName(action)) issue.action = action;

@@ -1,14 +1,15 @@
-import { spawn, spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { isInstalled } from "../../scripts/programs.js";
 
 /** Whether every one of these programs is on the PATH. For `describe.skipIf(!installed("nats-server"))`. */
 export function installed(...programs) {
-  return programs.every((program) => !spawnSync(program, ["--version"]).error);
+  return programs.every(isInstalled);
 }
 
 /** A loopback port that nothing listens on. */

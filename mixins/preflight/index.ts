@@ -1,0 +1,60 @@
+import type { Service, ServiceSchema } from "moleculer";
+import { z } from "zod";
+import { parseOptions } from "../../core/options.ts";
+import { authorizerEvents } from "./authorizers.ts";
+import { registerDecisionMetric } from "./record.ts";
+import { registerAsker } from "./request-authorizations.ts";
+import { siblingActions } from "./siblings.ts";
+import { subscribersOf } from "./subscribers.ts";
+
+export interface PreflightOptions {
+  /**
+   * How long `requestAuthorizations` waits for its answers, in milliseconds.
+   * @default 1000
+   */
+  timeout?: number;
+  /**
+   * How long an authorizer that has left the cluster is still expected to answer, in milliseconds.
+   * @default Infinity
+   */
+  forgetAfter?: number;
+}
+
+/** The longest delay that a timer takes. A longer one fires at once. */
+const MAX_TIMEOUT = 2 ** 31 - 1;
+
+const preflightOptions = z.strictObject({
+  timeout: z.number().positive().max(MAX_TIMEOUT).default(1000),
+  forgetAfter: z.union([z.number().min(0), z.literal(Infinity)]).default(Infinity),
+});
+
+/**
+ * Lets a service guard its actions with a `preflight`, and answer other services through its `authorizers`.
+ *
+ * @example
+ * export default {
+ *   name: "members",
+ *   mixins: [PreflightMixin()],
+ *   authorizers: { "todos.can-edit": (ctx) => ctx.meta.user?.scopes.includes("todos:write") },
+ * };
+ */
+export function PreflightMixin(options?: PreflightOptions): Partial<ServiceSchema> {
+  const settings = parseOptions("PreflightMixin", preflightOptions, options);
+  const mixin = {
+    merged(this: Service, schema: ServiceSchema & { $preflight?: true }) {
+      // A service can get this mixin twice: by itself, and through another mixin.
+      if (schema.$preflight) return;
+      schema.$preflight = true;
+      schema.actions = { ...schema.actions, ...siblingActions(schema) };
+      schema.events = { ...schema.events, ...authorizerEvents(schema) };
+    },
+
+    created(this: Service) {
+      const subscribers = subscribersOf(this.broker);
+      subscribers.expect(this);
+      registerAsker(this, { ...settings, subscribers });
+      registerDecisionMetric(this.broker);
+    },
+  };
+  return mixin as Partial<ServiceSchema>;
+}

@@ -1,0 +1,85 @@
+import type { Context } from "moleculer";
+import { copyData } from "../../core/copy-data.ts";
+import { eventContext, sendEventTo } from "../../core/send-event.ts";
+import type { Vote } from "./ballots.ts";
+import { awaitResponse, respond } from "./responses.ts";
+
+/** The header that makes an event a question. */
+const QUESTION = "$authorize";
+
+/** On the asker's own node, the key of `ctx.locals` that takes the vote. */
+const LOCAL_REPLY = "$reply";
+
+/** Keys may be added to either message within a format only if a node that ignores them stays safe. */
+interface QuestionHeader {
+  format: 1;
+  id: string;
+}
+
+interface Reply {
+  format: 1;
+  vote: Vote;
+}
+
+const SPOKEN = new Set<unknown>(["allowed", "forbade", "abstained"] satisfies Vote[]);
+
+export interface Question {
+  event: string;
+  /** The event group of the one authorizer that is asked. */
+  group: string;
+  params: unknown;
+  meta: object;
+}
+
+/** Asks one authorizer on one node. `onVote` is called later, if at all. Gives a function that stops the wait. */
+export function ask(parent: Context, nodeID: string, question: Question, onVote: (vote: Vote) => void): () => void {
+  const { broker } = parent;
+  const ctx = eventContext(parent, question.event, [question.group], question.params);
+  ctx.meta = question.meta;
+  ctx.headers = { [QUESTION]: { format: 1, id: ctx.id } satisfies QuestionHeader };
+
+  function failed(error: unknown) {
+    parent.service?.logger.error(`Could not ask node ${nodeID} about ${question.event}.`, error);
+    onVote("failed");
+  }
+
+  if (nodeID === broker.nodeID) {
+    ctx.locals[LOCAL_REPLY] = onVote;
+    void attempt(() => {
+      ctx.params = copyData(ctx.params);
+      ctx.meta = copyData(ctx.meta);
+      return broker.emitLocalServices(ctx);
+    }).catch(failed);
+    return () => {};
+  }
+
+  const withdraw = awaitResponse(broker, ctx.id, nodeID, (reply) => onVote(readReply(reply)));
+  attempt(() => sendEventTo(nodeID, ctx)).catch(failed);
+  return withdraw;
+}
+
+/** Whether an event asks for a vote, or was emitted in the ordinary way. */
+export const isQuestion = (ctx: Context) => ctx.headers[QUESTION] !== undefined;
+
+/** Takes down where the vote on a question must go, before an authorizer can change the context. */
+export function replyTo(ctx: Context): (vote: Vote) => unknown {
+  const { broker, nodeID } = ctx;
+  const { id } = ctx.headers[QUESTION] as QuestionHeader;
+  const local = ctx.locals[LOCAL_REPLY] as ((vote: Vote) => void) | undefined;
+  return local ?? ((vote) => respond(broker, id, nodeID as string, { format: 1, vote } satisfies Reply));
+}
+
+function readReply(reply: unknown): Vote {
+  if (reply === undefined) return "gone";
+  const { format, vote } = Object(reply) as Reply;
+  return format === 1 && SPOKEN.has(vote) ? vote : "failed";
+}
+
+/** Params that cannot be copied or serialized throw before there is a promise. */
+function attempt(send: () => Promise<unknown>): Promise<unknown> {
+  try {
+    return send();
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}

@@ -1,0 +1,24 @@
+import type { Context, ServiceBroker } from "moleculer";
+import { isRefusalByPreflight } from "../../core/preflight-protocol.ts";
+import { type Ballot, describeBallots } from "./ballots.ts";
+
+export type Outcome = "allowed" | "denied" | "unavailable";
+
+const METRIC = "membrane.authorization.total";
+
+export function registerDecisionMetric({ metrics }: ServiceBroker): void {
+  if (metrics.hasMetric(METRIC)) return;
+  const description = "Number of authorization decisions";
+  metrics.register({ name: METRIC, type: "counter", labelNames: ["action", "outcome"], description });
+}
+
+export const outcomeOfError = (error: unknown): Outcome => (isRefusalByPreflight(error) ? "denied" : "unavailable");
+
+/** Puts a decision in the metric, the trace and the log. */
+export function record(ctx: Context, action: string, outcome: Outcome, ballots: readonly Ballot[]): void {
+  const votes = describeBallots(ballots);
+  ctx.broker.metrics.increment(METRIC, { action, outcome });
+  ctx.span?.addTags({ authorization: { outcome, votes } });
+  const line = `Authorization of ${action}: ${outcome}.${votes && ` ${JSON.stringify(votes)}`}`;
+  ctx.service?.logger[outcome === "unavailable" ? "warn" : "info"](line);
+}

@@ -1,0 +1,73 @@
+import { type ActionSchema, type Context, Errors, type Service, type ServiceSchema } from "moleculer";
+import { isAuthorized } from "../../core/answers.ts";
+import { type AccessDeclaration, writeContract } from "../../core/contract.ts";
+import { copyData } from "../../core/copy-data.ts";
+import type { CallerMeta } from "../../core/declarations.ts";
+import { gatewayCallOf, PREFLIGHT_OF, RULING, type Ruling, siblingName } from "../../core/preflight-protocol.ts";
+import { openDecision } from "./decision.ts";
+import { outcomeOfError, record } from "./record.ts";
+
+type Decide = (this: Service, ctx: Context) => unknown;
+
+/** An action's definition, which nothing has checked yet. */
+type Declared = AccessDeclaration & { name?: string; params?: unknown; timeout?: number; tracing?: unknown };
+
+/** The sibling of each action that has a `preflight`. Throws for an action that is served but left unguarded. */
+export function siblingActions(schema: ServiceSchema): Record<string, ActionSchema> {
+  const actions = Object.entries(schema.actions ?? {}).map(([key, definition]) => {
+    const action: Declared = typeof definition === "object" ? definition : {};
+    return { action, name: action.name ?? key };
+  });
+  const names = new Set(actions.map(({ name }) => name));
+  const siblings: Record<string, ActionSchema> = {};
+
+  for (const { action, name } of actions) {
+    const fault = faultOf(action, name, names);
+    if (fault) throw new Errors.ServiceSchemaError(`${schema.name}.${name}: ${fault}`, {});
+    if (action.preflight !== undefined) siblings[siblingName(name)] = sibling(action, name);
+  }
+  return siblings;
+}
+
+function faultOf(action: Declared, name: string, names: Set<string>): string | undefined {
+  if (action.preflight === undefined) {
+    if (!action.rest || action.access !== undefined || writeContract(action, {}).access) return undefined;
+    return 'has a "rest" route but does not say who may call it. Add a preflight, or access: "public" or "authenticated".';
+  }
+  if (typeof decideOf(action) !== "function") return "preflight must be a function or { handler }.";
+  return names.has(siblingName(name)) ? `the action "${siblingName(name)}" is in the way. Rename it.` : undefined;
+}
+
+const decideOf = ({ preflight }: Declared) =>
+  (typeof preflight === "function" ? preflight : Object(preflight).handler) as Decide;
+
+function sibling(action: Declared, name: string): ActionSchema {
+  const decide = decideOf(action);
+  return {
+    [PREFLIGHT_OF]: name,
+    visibility: "public",
+    params: action.params,
+    timeout: action.timeout,
+    tracing: action.tracing,
+    cache: false,
+    retryPolicy: { enabled: false },
+    // An authorizer that is away says nothing of this node's health, and service must return as soon as it does.
+    circuitBreaker: { enabled: false },
+
+    async handler(this: Service, ctx: Context<unknown, CallerMeta>) {
+      const decision = openDecision(ctx, copyData(ctx.meta.user));
+      const guarded = `${this.fullName}.${name}`;
+      try {
+        const allowed = isAuthorized(await decide.call(this, ctx));
+        record(ctx, guarded, allowed ? "allowed" : "denied", decision.ballots);
+        if (gatewayCallOf(ctx)) ctx.meta[RULING] = { allowed, params: ctx.locals.changedParams } satisfies Ruling;
+        return allowed;
+      } catch (error) {
+        record(ctx, guarded, outcomeOfError(error), decision.ballots);
+        throw error;
+      } finally {
+        ctx.meta.user = decision.user;
+      }
+    },
+  } as ActionSchema;
+}

@@ -1,0 +1,119 @@
+import { type Service, type ServiceBroker, Utils } from "moleculer";
+import { type Announcement, announcements, type EventSubscription, readAnnouncement } from "./announcements.ts";
+
+/** An authorizer that is expected to answer, and where it can be asked. */
+export interface Subscription {
+  voter: string;
+  group: string;
+  /** The names by which `require` may ask for it. */
+  names: Set<string>;
+  nodes: string[];
+  /** When its last node left, by `performance.now()`. */
+  goneSince?: number;
+  /** Counts the questions, to take the nodes in turn. */
+  turn: number;
+}
+
+/** Who hears of an event: its authorizers, and the groups of its ordinary listeners. */
+export interface Audience {
+  authorizers: Subscription[];
+  listeners: string[];
+}
+
+export interface Subscribers {
+  of(event: string): Audience;
+  /** Expects the authorizers of a local service from now on, although it has yet to start. */
+  expect(service: Service): void;
+}
+
+/** One authorizer of one service, seen now or earlier. */
+interface Remembered extends EventSubscription, Pick<Subscription, "voter" | "nodes" | "goneSince"> {
+  service: Announcement;
+  /** The place of its newest instance in the order in which instances arrived. */
+  arrived: number;
+}
+
+/** Event names may be made up at run time, so their cache has a bound. */
+const MAX_CACHED_EVENTS = 1000;
+
+const byBroker = new WeakMap<ServiceBroker, Subscribers>();
+
+/** The authorizers that a node has seen. One is forgotten only when a later instance of its service lacks it. */
+export function subscribersOf(broker: ServiceBroker): Subscribers {
+  if (!byBroker.has(broker)) byBroker.set(broker, watchSubscribers(broker));
+  return byBroker.get(broker) as Subscribers;
+}
+
+function watchSubscribers(broker: ServiceBroker): Subscribers {
+  const memory = new Map<string, Remembered>();
+  const audiences = new Map<string, Audience>();
+  let arrivals = new Map<string, number>();
+  let running: Announcement[] = [];
+  let clock = 0;
+
+  function remember(service: Announcement, arrived: number, ...nodes: string[]) {
+    for (const authorizer of service.authorizers) {
+      const key = `${service.fullName} ${authorizer.group}`;
+      const entry = memory.get(key) ?? { ...authorizer, service, arrived, nodes: [] };
+      entry.arrived = Math.max(entry.arrived, arrived);
+      entry.nodes.push(...nodes);
+      memory.set(key, entry);
+    }
+  }
+
+  function update() {
+    const before = arrivals;
+    const newest = new Map<string, number>();
+    arrivals = new Map();
+    running = [];
+    for (const entry of memory.values()) entry.nodes = [];
+    for (const [nodeID, run, service] of announcements(broker)) {
+      const instance = `${run} ${service.signature}`;
+      const arrived = before.get(instance) ?? ++clock;
+      arrivals.set(instance, arrived);
+      newest.set(service.fullName, Math.max(newest.get(service.fullName) ?? 0, arrived));
+      running.push(service);
+      remember(service, arrived, nodeID);
+    }
+    for (const [key, entry] of memory) {
+      if (entry.nodes.length > 0) entry.goneSince = undefined;
+      else if ((newest.get(entry.service.fullName) ?? 0) > entry.arrived) memory.delete(key);
+      else entry.goneSince ??= performance.now();
+    }
+    audiences.clear();
+  }
+
+  broker.localBus.on("$services.changed", update);
+  update();
+  return {
+    of(event) {
+      let audience = audiences.get(event);
+      if (audience) return audience;
+      if (audiences.size >= MAX_CACHED_EVENTS) audiences.clear();
+      audience = audienceOf(event, [...memory.values()], running);
+      audiences.set(event, audience);
+      return audience;
+    },
+    expect({ name, fullName, schema }) {
+      remember(readAnnouncement({ name, fullName, events: schema.events }), ++clock);
+      audiences.clear();
+    },
+  };
+}
+
+function audienceOf(event: string, remembered: Remembered[], running: Announcement[]): Audience {
+  const matches = ({ pattern }: EventSubscription) => Utils.match(event, pattern);
+  const authorizers = [...Map.groupBy(remembered.filter(matches), ({ group }) => group)].map(([group, entries]) => {
+    const left = entries.map(({ goneSince }) => goneSince);
+    return {
+      group,
+      voter: (entries[0] as Remembered).voter,
+      names: new Set(entries.flatMap(({ service, voter }) => [service.name, service.fullName, voter])),
+      nodes: entries.flatMap(({ nodes }) => nodes),
+      goneSince: left.every((time) => time !== undefined) ? Math.max(...left) : undefined,
+      turn: 0,
+    };
+  });
+  const listeners = running.flatMap((service) => service.listeners.filter(matches)).map(({ group }) => group);
+  return { authorizers, listeners: [...new Set(listeners)] };
+}
