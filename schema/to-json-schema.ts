@@ -1,0 +1,66 @@
+import type { StandardJSONSchemaV1, StandardSchemaV1 } from "@standard-schema/spec";
+import { toRuleTree } from "./fastest/rule-tree.ts";
+import { isPlainObject } from "./plain-object.ts";
+import { SchemaError } from "./schema-error.ts";
+import type { JsonSchema, SchemaOptions } from "./types.ts";
+import { chooseValidator } from "./validators.ts";
+import { rulesToJsonSchema } from "./zod/json/from-rules.ts";
+import { isZodSchema, zodToJsonSchema } from "./zod/json/from-zod.ts";
+
+type Side = "input" | "output";
+
+const DIALECT = "https://json-schema.org/draft/2020-12/schema";
+
+/** ArkType throws at a part that JSON Schema cannot express, unless it is told what to write. */
+const ARKTYPE_OPTIONS = {
+  fallback: {
+    date: () => ({ type: "string", format: "date-time" }),
+    default: ({ base }: { base: unknown }) => base,
+  },
+};
+
+/**
+ * The JSON Schema 2020-12 of what a caller sends, as plain JSON. Throws if the schema is faulty or cannot be described.
+ *
+ * @example
+ * toJsonSchema({ title: "string|min:1" }).properties; // { title: { type: "string", minLength: 1 } }
+ */
+export function toJsonSchema(schema: unknown, options: SchemaOptions = {}): JsonSchema {
+  return JSON.parse(JSON.stringify(describe(schema, options, "input")));
+}
+
+/** `toJsonSchema` for `returns`: what the caller receives once the result has been checked. */
+export function toResultJsonSchema(schema: unknown, options: SchemaOptions = {}): JsonSchema {
+  return JSON.parse(JSON.stringify(describe(schema, options, "output")));
+}
+
+function describe(schema: unknown, options: SchemaOptions, side: Side): JsonSchema {
+  const choice = chooseValidator(schema, options);
+  switch (choice.kind) {
+    case "fastest":
+      return { $schema: DIALECT, ...rulesToJsonSchema(toRuleTree(choice.schema, options).root, side === "output") };
+    case "standard":
+      return isZodSchema(schema) ? zodToJsonSchema(schema, side) : describeStandard(choice.schema, side);
+    case "custom": {
+      const json = choice.validator.toJsonSchema?.(schema);
+      if (isPlainObject(json)) return json;
+      throw indescribable(`the validator "${choice.validator.name}" has no toJsonSchema that gives an object`);
+    }
+  }
+}
+
+function describeStandard(schema: StandardSchemaV1, side: Side): JsonSchema {
+  const { vendor, jsonSchema } = schema["~standard"] as StandardSchemaV1.Props & Partial<StandardJSONSchemaV1.Props>;
+  if (!jsonSchema) {
+    const remedy = vendor === "valibot" ? ". Wrap it in toStandardJsonSchema from @valibot/to-json-schema" : "";
+    throw indescribable(`this ${vendor} schema does not implement Standard JSON Schema${remedy}`);
+  }
+  return jsonSchema[side]({
+    target: "draft-2020-12",
+    ...(vendor === "arktype" && { libraryOptions: ARKTYPE_OPTIONS }),
+  });
+}
+
+function indescribable(reason: string): SchemaError {
+  return new SchemaError("", `cannot be described as JSON Schema: ${reason}.`);
+}
