@@ -1,0 +1,47 @@
+import type { Context, ServiceBroker } from "moleculer";
+import { clearedParams, noteChangedParams, PREFLIGHT_OF, siblingName } from "../../core/preflight-protocol.ts";
+import type { Check } from "../../schema/types.ts";
+import type { Compiler } from "./compiler.ts";
+import { guard, type Handler } from "./guard.ts";
+import { type Action, type ActionChecks, prepareAction } from "./prepare-action.ts";
+import type { Refuse, Subject } from "./refusals.ts";
+import { checkingResult } from "./results.ts";
+import { mayRetry, rememberParams, validatingOnce } from "./retries.ts";
+
+/** Stands in for the schema of an action that has none, and leaves even `null` as it is. */
+const unchecked: Check = (_params, ctx) => ({ value: (ctx as Context).params });
+
+/** The `localAction` hook. */
+export function validateActions(broker: ServiceBroker, compiler: Compiler, refuse: Refuse) {
+  // Moleculer wraps each action twice: for `this.actions` at creation, and for the registry at start.
+  const prepared = new WeakMap<Action, ActionChecks>();
+
+  return (next: Handler, action: Action): Handler => {
+    const checks = prepared.get(action) ?? prepareAction(action, compiler);
+    prepared.set(action, checks);
+    if (!checks.params && !checks.returns && !action.preflight) return next;
+
+    const run = checks.returns ? checkingResult(next, action.name, checks.returns) : next;
+    const subject = subjectOf(action);
+    const isGuarded = Boolean(action.preflight);
+    const isSibling = PREFLIGHT_OF in action;
+    const retries = mayRetry(broker, action);
+
+    const validate = guard(broker, checks.params ?? unchecked, {
+      valid(ctx, validated) {
+        if (isSibling && validated !== ctx.params) noteChangedParams(ctx, validated);
+        const params = isGuarded ? clearedParams(ctx, validated) : validated;
+        ctx.params = retries ? rememberParams(ctx, params) : params;
+        return run(ctx);
+      },
+      invalid: (ctx, issues) => broker.Promise.reject(refuse(subject, issues, ctx)),
+    });
+    return retries ? validatingOnce(validate, run) : validate;
+  };
+}
+
+/** A sibling refuses in the name of the action that it guards, which is the one that the client called. */
+function subjectOf(action: Action): Subject {
+  const name = PREFLIGHT_OF in action ? action.name.slice(0, -siblingName("").length) : action.name;
+  return { service: action.service.fullName, kind: "action", name };
+}

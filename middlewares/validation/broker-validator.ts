@@ -1,0 +1,46 @@
+import { type ServiceBroker, Validators } from "moleculer";
+import { copyData } from "../../core/copy-data.ts";
+import { isStandardSchema } from "../../schema/standard/detect.ts";
+import { toJsonSchema } from "../../schema/to-json-schema.ts";
+import type { CheckResult, Issue, SchemaOptions, Validator } from "../../schema/types.ts";
+
+type Verdict = true | Issue[];
+
+/** `broker.validator`, with the fields that Moleculer's typings leave out. */
+interface BrokerValidator {
+  opts?: { paramName?: string };
+  validator?: SchemaOptions["fastest"];
+  compile: (schema: unknown) => (value: unknown, options: { meta: unknown }) => Verdict | Promise<Verdict>;
+}
+
+const validatorOf = (broker: ServiceBroker) => broker.validator as BrokerValidator | undefined;
+
+/** The key of a definition that holds its schema: `params`, unless the broker's validator was told otherwise. */
+export const paramsKeyOf = (broker: ServiceBroker) => validatorOf(broker)?.opts?.paramName ?? "params";
+
+/** The broker's own fastest-validator instance, so that its options count, and whatever mixins add to it. */
+export const fastestOf = (broker: ServiceBroker) =>
+  broker.validator instanceof Validators.Fastest ? validatorOf(broker)?.validator : undefined;
+
+/** A `broker.validator` that compiles schemas in its own way keeps them all, apart from Standard Schemas. */
+export function customValidatorOf(broker: ServiceBroker): Validator[] {
+  const custom = validatorOf(broker);
+  if (!custom || custom.compile === (Validators.Fastest.prototype as unknown as BrokerValidator).compile) return [];
+  const fastest = fastestOf(broker);
+  return [
+    {
+      name: custom.constructor.name,
+      accepts: (schema) => typeof schema === "object" && !isStandardSchema(schema),
+      compile(schema) {
+        const check = custom.compile(schema);
+        return (sent, meta) => {
+          const value = copyData(sent);
+          const toResult = (verdict: Verdict): CheckResult => (verdict === true ? { value } : { issues: verdict });
+          const verdict = check(value, { meta });
+          return verdict === true || Array.isArray(verdict) ? toResult(verdict) : verdict.then(toResult);
+        };
+      },
+      ...(fastest && { toJsonSchema: (schema) => toJsonSchema(schema, { fastest }) }),
+    },
+  ];
+}

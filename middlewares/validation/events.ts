@@ -1,0 +1,63 @@
+import type { Service, ServiceBroker } from "moleculer";
+import type { Compiler, Definition } from "./compiler.ts";
+import { guard, type Handler } from "./guard.ts";
+import { forLog, type Refuse, type Subject } from "./refusals.ts";
+import { definitionsIn, writtenAs } from "./written.ts";
+
+type Event = Definition & { name: string; service: Service };
+
+const ownerOf = (service: Service, event: string) => `${service.fullName}, event "${event}"`;
+
+/** Moleculer wraps a listener only when its service starts. This finds a faulty schema at creation. */
+export function checkEventSchemas(service: Service, compiler: Compiler): void {
+  for (const [name, written] of definitionsIn(service.schema.events)) {
+    compiler.take(ownerOf(service, name), "params", { ...written });
+  }
+}
+
+/**
+ * Two `localEvent` hooks. `validate` rejects an invalid payload, for `errorHandler`, tracing and metrics to see.
+ * `absorb`, outside those, ends the rejection, which Moleculer would log again, with the submitted values.
+ */
+export function validateEvents(broker: ServiceBroker, compiler: Compiler, refuse: Refuse) {
+  const validated = new WeakSet<Event>();
+  const logged = new WeakSet<object>();
+
+  function validate(next: Handler, event: Event): Handler {
+    const { service, name } = event;
+    const params = compiler.take(ownerOf(service, name), "params", event, writtenAs(service, "events", name));
+    if (!params) return next;
+
+    const subject: Subject = { service: service.fullName, kind: "event", name };
+    const isAuthorizer = "$authorizer" in event;
+    const guarded = guard(broker, params.check, {
+      valid(ctx, value) {
+        ctx.params = value;
+        return next(ctx);
+      },
+      invalid(ctx, issues) {
+        const error = refuse(subject, issues, ctx);
+        service.logger.warn(`The payload of event ${JSON.stringify(ctx.eventName)} is not valid: ${forLog(issues)}`);
+        if (isAuthorizer) {
+          // Its handler tells the asker, who would otherwise wait. The listeners of one event share `locals`.
+          ctx.locals = { ...ctx.locals, invalid: error };
+          return next(ctx);
+        }
+        logged.add(error);
+        return broker.Promise.reject(error);
+      },
+    });
+    if (isAuthorizer) return (ctx) => (ctx.headers.$authorize === undefined ? next(ctx) : guarded(ctx));
+    validated.add(event);
+    return guarded;
+  }
+
+  function unlessLogged(error: unknown): void {
+    if (!logged.has(error as object)) throw error;
+  }
+
+  const absorb = (next: Handler, event: Event): Handler =>
+    validated.has(event) ? (ctx) => next(ctx).catch(unlessLogged) : next;
+
+  return { validate, absorb };
+}

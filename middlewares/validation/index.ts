@@ -1,0 +1,67 @@
+import type { Middleware, Service, ServiceBroker } from "moleculer";
+import { validateActions } from "./actions.ts";
+import { Compiler, type Definition } from "./compiler.ts";
+import { checkEventSchemas, validateEvents } from "./events.ts";
+import type { Handler } from "./guard.ts";
+import { readOptions, type ValidationOptions } from "./options.ts";
+import { hasMiddleware, placeInside, suspendStockValidator } from "./placement.ts";
+import type { Action } from "./prepare-action.ts";
+import { createRefuse } from "./refusals.ts";
+import { packRefusal, unpackRefusal } from "./remote-fallback.ts";
+import { requirePreflightMixin } from "./require-preflight.ts";
+import { resendingParams } from "./retries.ts";
+import { keepSchemasWhole } from "./schema-merging.ts";
+
+export type { ValidationOptions };
+
+const NAME = "MembraneValidation";
+
+/**
+ * Validates the `params` of every action, event and channel, and the `returns` of every action, in place of Moleculer's
+ * own validator. Add it on every node.
+ *
+ * @example
+ * // moleculer.config.ts
+ * export default { middlewares: [ValidationMiddleware()] };
+ */
+export function ValidationMiddleware(options?: ValidationOptions): Middleware {
+  const settings = readOptions(options);
+
+  function validation(broker: ServiceBroker) {
+    if (hasMiddleware(broker, NAME))
+      throw new Error("ValidationMiddleware is listed twice in middlewares. Remove one.");
+    const compiler = new Compiler(broker, settings);
+    const refuse = createRefuse(broker, settings);
+    const restoreStockValidator = suspendStockValidator(broker);
+    keepSchemasWhole(broker, compiler);
+
+    // Moleculer adds its own middlewares after this one, and creates `$node` before it calls `created`.
+    let placed = false;
+    function place(): void {
+      if (placed) return;
+      placed = true;
+      restoreStockValidator();
+      const events = validateEvents(broker, compiler, refuse);
+      placeInside(broker, "Fallback", { remoteAction: packRefusal });
+      placeInside(broker, "ErrorHandler", {
+        localAction: validateActions(broker, compiler, refuse),
+        remoteAction: (next: Handler, action: Action) => resendingParams(unpackRefusal(next, action)),
+        localEvent: events.validate,
+      });
+      placeInside(broker, "Debounce", { localEvent: events.absorb });
+    }
+
+    return {
+      name: NAME,
+      created: place,
+      serviceCreating(_service: Service, schema: Definition) {
+        place();
+        requirePreflightMixin(schema);
+      },
+      serviceCreated: (service: Service) => checkEventSchemas(service, compiler),
+    };
+  }
+
+  // Moleculer calls a middleware that is a function, but the type of its `middlewares` option does not say so.
+  return validation as Middleware;
+}

@@ -1,0 +1,27 @@
+import { type Context, Errors } from "moleculer";
+import type { Check, CheckResult } from "../../schema/types.ts";
+import type { Handler } from "./guard.ts";
+import { forLog } from "./refusals.ts";
+import { settledByRetry } from "./retries.ts";
+
+/** Holds whatever `next` gives to the action's `returns`, be it from the handler, a hook, the cache or the fallback. */
+export function checkingResult(next: Handler, action: string, check: Check): Handler {
+  function accept(ctx: Context, result: CheckResult): unknown {
+    if (!result.issues) return result.value;
+    ctx.service?.logger.error(`The result of "${action}" does not fit its "returns": ${forLog(result.issues)}`, {
+      requestID: ctx.requestID,
+    });
+    throw new Errors.MoleculerError(`The result of "${action}" is not valid.`, 500, "INVALID_RESULT");
+  }
+
+  return (ctx) =>
+    next(ctx).then((value) => {
+      if (isCallersFallback(ctx) || settledByRetry(ctx)) return value;
+      const result = check(value, ctx);
+      return "then" in result ? result.then((settled) => accept(ctx, settled)) : accept(ctx, result);
+    });
+}
+
+/** A `fallbackResponse` is the caller's own value, which an action on another node would never see. */
+const isCallersFallback = (ctx: Context & { fallbackResult?: boolean }) =>
+  ctx.fallbackResult === true && Boolean(ctx.options.fallbackResponse);

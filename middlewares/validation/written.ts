@@ -1,0 +1,24 @@
+import type { Service } from "moleculer";
+import { isPlainObject } from "../../schema/plain-object.ts";
+import type { Definition } from "./compiler.ts";
+
+const indexes = new WeakMap<Service, Map<string, Map<string, Definition>>>();
+
+/** The definitions in one section of a service's schema, by the name that Moleculer gives each. */
+export function definitionsIn(section: unknown): Map<string, Definition> {
+  const definitions = new Map<string, Definition>();
+  if (!isPlainObject(section)) return definitions;
+  for (const [key, definition] of Object.entries(section)) {
+    if (typeof definition !== "object" || definition === null) continue;
+    definitions.set((definition as { name?: string }).name || key, definition as Definition);
+  }
+  return definitions;
+}
+
+/** An action or event as it stands in the service's schema. A middleware's hooks get only a deep clone of it. */
+export function writtenAs(service: Service, section: "actions" | "events", name: string): Definition | undefined {
+  const index = indexes.get(service) ?? new Map<string, Map<string, Definition>>();
+  indexes.set(service, index);
+  if (!index.has(section)) index.set(section, definitionsIn(service.schema[section]));
+  return index.get(section)?.get(name);
+}
