@@ -1,0 +1,48 @@
+import type { ActionHandler, Service, ServiceSettingSchema } from "moleculer";
+import type { Access } from "./contract.ts";
+import type { Authorizer, GraphqlDeclaration, McpDeclaration, Preflight } from "./declarations.ts";
+
+/** What Moleculer gives `ctx.params` in a plain object: a type that any annotation may replace. */
+type Unchecked = Parameters<ActionHandler>[0]["params"];
+
+/** One route to an action. */
+interface RestRoute {
+  method?: "GET" | "POST" | "PUT" | "PATCH" | "DELETE" | "HEAD" | "OPTIONS" | "*";
+  path?: string;
+  fullPath?: string;
+  basePath?: string;
+  /** How the route takes an upload. */
+  type?: "multipart" | "stream";
+  /** `false` makes the action public, if each of its routes says so. */
+  authorization?: boolean;
+}
+
+/** The `rest` key of an action, such as `"PUT /:id"`. */
+export type RestDeclaration = string | RestRoute | (string | RestRoute)[] | null;
+
+declare module "moleculer" {
+  interface ActionSchema<TThis = Service> {
+    /** Shown in OpenAPI, and to assistants. */
+    description?: string;
+    /** The schema of the handler's result. A fastest-validator schema also drops undeclared fields. */
+    returns?: object;
+    // @ts-ignore moleculer-web declares a narrower `rest`. Whichever is loaded first holds, and the other is an error.
+    rest?: RestDeclaration;
+    /** Who may call the action through a gateway. */
+    access?: Access;
+    /** Decides, before the action runs, whether a gateway's caller may run it. */
+    preflight?: Preflight<Unchecked, TThis>;
+    mcp?: McpDeclaration;
+    graphql?: GraphqlDeclaration;
+  }
+
+  interface ServiceSchema<
+    TSettings = ServiceSettingSchema,
+    TMethods = Record<string, Unchecked>,
+    TVars = Record<string, Unchecked>,
+    TThis = Service<TSettings> & TVars & TMethods,
+  > {
+    /** Answers to authorization requests, by event name. Needs `PreflightMixin`. */
+    authorizers?: Record<string, Authorizer<Unchecked, TThis>>;
+  }
+}
