@@ -1,6 +1,7 @@
 import { STATUS_CODES } from "node:http";
 import { Errors } from "moleculer";
 import { isPlainObject } from "../schema/plain-object.ts";
+import { type Chained, firstExposed, isChained } from "./error-chain.ts";
 import { withCause } from "./errors.ts";
 import { publicIssue } from "./public-issue.ts";
 
@@ -38,9 +39,18 @@ const SHOWN_TYPES = new Set<unknown>([
 /** What a client may see of an error, for every protocol: no submitted value, node ID or stack. */
 export function toPublicError(error: unknown, requestID: string | null | undefined): PublicError {
   if (error instanceof PublicError) return error;
+  if (isChained(error)) return withCause(fromChain(error, requestID), error);
   const thrown: Thrown = typeof error === "object" && error !== null ? error : {};
-  const [status, message] = REWORDED.get(thrown.type) ?? [statusOf(thrown), String(thrown.message)];
-  return withCause(status < 500 ? shown(thrown, status, message) : general(thrown, status, requestID), error);
+  const reworded = REWORDED.get(thrown.type);
+  const [status, message] = reworded ?? [statusOf(thrown), String(thrown.message)];
+  const told = reworded ? { name: thrown.name, type: thrown.type } : thrown;
+  return withCause(status < 500 ? shown(told, status, message) : general(thrown, status, requestID), error);
+}
+
+function fromChain(error: Chained, requestID: string | null | undefined): PublicError {
+  const exposed = firstExposed(error);
+  if (exposed) return shown(exposed, statusOf(exposed), exposed.message);
+  return general({}, Math.max(statusOf(error), 500), requestID);
 }
 
 function statusOf({ code, status, expose }: Thrown): number {
@@ -56,7 +66,6 @@ function shown(thrown: Thrown, status: number, message: string): PublicError {
 }
 
 function publicData({ name, type, data }: Thrown): unknown {
-  if (REWORDED.has(type)) return undefined;
   if (Array.isArray(data) && (name === "ValidationError" || type === "VALIDATION_ERROR")) return data.map(publicIssue);
   if (!isPlainObject(data)) return data;
   const { nodeID: _nodeID, stack: _stack, ...rest } = data;

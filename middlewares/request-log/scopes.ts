@@ -1,0 +1,47 @@
+import { randomUUID } from "node:crypto";
+import type { Context, ServiceBroker } from "moleculer";
+import { isPlainRequestID } from "../../core/request-id.ts";
+import { outsideRequest, withinRequest } from "../../core/request-scope.ts";
+
+type Handler<First> = (first: First, raw?: unknown) => unknown;
+type PacketHandler = (type: string, packet?: { payload?: { requestID?: unknown } }) => unknown;
+
+/** The part of @moleculer/channels that reads the headers of a message. */
+interface WithChannels {
+  channelAdapter?: { parseMessageHeaders?(raw: unknown): { $requestID?: unknown } | null | undefined };
+}
+
+const plainOrNew = (requestID: unknown) => (isPlainRequestID(requestID) ? requestID : randomUUID());
+
+/** Runs a handler for the request of its context. An odd ID is replaced there, so that the next node logs the same. */
+export function scopeContext(next: Handler<Context>): Handler<Context> {
+  return (ctx, ...rest) => {
+    if (isBrokerEvent(ctx)) return outsideRequest(() => next(ctx, ...rest));
+    ctx.requestID = plainOrNew(ctx.requestID);
+    return withinRequest(ctx.requestID, () => next(ctx, ...rest));
+  };
+}
+
+/** `$broker.started`, `$node.connected` and their kind, which no request caused. */
+const isBrokerEvent = (ctx: Context) =>
+  ctx.eventType === "broadcastLocal" && ctx.eventName?.[0] === "$" && !ctx.parentID;
+
+/** A channel's handler gets a context only if it asks for one; the message has the ID either way. */
+export function scopeChannel(broker: ServiceBroker) {
+  return (next: Handler<unknown>, channel: { context?: boolean }) => {
+    if (channel.context) return scopeContext(next);
+    return (payload: unknown, raw: unknown) => {
+      const headers = (broker as WithChannels).channelAdapter?.parseMessageHeaders?.(raw);
+      return withinRequest(plainOrNew(headers?.$requestID), () => next(payload, raw));
+    };
+  };
+}
+
+/** Moleculer logs a packet's ID before any handler runs. And its socket may have been opened during some request. */
+export function scopePacket(next: PacketHandler): PacketHandler {
+  return (type, packet) => {
+    const payload = packet?.payload;
+    if (payload?.requestID != null) payload.requestID = plainOrNew(payload.requestID);
+    return outsideRequest(() => next(type, packet));
+  };
+}

@@ -1,0 +1,81 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import type { CronJob } from "cron";
+import type { Service } from "moleculer";
+import type { Cron } from "./declarations.ts";
+import { createSchedule } from "./schedule.ts";
+
+/** Runs `work` if this tick falls to this replica. */
+export type TakeTurn = (name: string, due: number | undefined, work: () => Promise<void>) => Promise<void>;
+
+export interface Job {
+  cron: Cron;
+  schedule: CronJob;
+  initialise(): unknown;
+  /** Stops the job, and waits for all that it is running. */
+  close(): Promise<void>;
+}
+
+/** One job of a service: its ticks do not overlap, what they throw is logged, and stopping waits for them. */
+export function createJob(service: Service, Schedule: typeof CronJob, cron: Cron, takeTurn: TakeTurn): Job {
+  const { name } = cron;
+  const self = cron.context ?? service;
+  const insideTick = new AsyncLocalStorage<true>();
+  let ticking: Promise<void> | undefined;
+  let hooks: Promise<unknown> | undefined;
+
+  async function run(hook: "onTick" | "onStart" | "onStop" | "onComplete", ...args: unknown[]): Promise<void> {
+    try {
+      await cron[hook]?.apply(self, args);
+    } catch (error) {
+      service.logger.error(`Cron "${name}" failed in ${hook}.`, error);
+    }
+  }
+
+  async function tick(due: number | undefined): Promise<void> {
+    if (ticking) return service.logger.warn(`Cron "${name}" skips a tick: the last one is still running.`);
+    const { promise, resolve } = Promise.withResolvers<void>();
+    ticking = promise;
+    try {
+      await takeTurn(name, due, () => insideTick.run(true, run, "onTick", () => run("onComplete")));
+    } finally {
+      // While any storage is enabled, Node 22 slows every promise in the process.
+      insideTick.disable();
+      ticking = undefined;
+      resolve();
+    }
+  }
+
+  async function finish(): Promise<void> {
+    await ticking;
+    await run("onStop");
+    await run("onComplete");
+  }
+
+  /** A tick that stops its own job, or its broker, cannot wait for itself. */
+  async function idle(): Promise<void> {
+    if (!(ticking && insideTick.getStore())) await Promise.all([ticking, hooks]);
+  }
+
+  const track = (hook: Promise<void>) => (hooks = Promise.all([hooks, hook]).then(() => {}));
+
+  try {
+    const schedule = createSchedule(Schedule, cron, {
+      tick,
+      started: () => void track(run("onStart")),
+      stopped() {
+        void track(finish());
+        return idle();
+      },
+    });
+    return {
+      cron,
+      schedule,
+      initialise: () => cron.onInitialise?.call(self),
+      close: () => schedule.stop() ?? idle(),
+    };
+  } catch (cause) {
+    const reason = (cause as Error).message.split("\n")[0];
+    const message = `${service.fullName}: cron "${name}" cannot run at ${JSON.stringify(cron.cronTime)}. ${reason}`;
+    throw new TypeError(message, { cause });
+  }
+}
