@@ -1,0 +1,52 @@
+import type { ServiceSchema } from "moleculer";
+import { parseOptions } from "../../core/options.ts";
+import { clientAddress } from "./client-address.ts";
+import { registerGateway } from "./extension.ts";
+import { createGateway } from "./gateway.ts";
+import { type GatewayOptions, gatewayOptions } from "./options.ts";
+import { defaultRoute } from "./rest/create-route.ts";
+import { WebMixin } from "./rest/moleculer-web.ts";
+import { overrides } from "./rest/overrides.ts";
+import { PARTS, type RestService } from "./rest/parts.ts";
+import { createRouteTable } from "./rest/routing/route-table.ts";
+import { servedRoutes } from "./rest/served-routes.ts";
+import { createShutdown } from "./shutdown.ts";
+
+/**
+ * A REST gateway, in place of moleculer-web's `ApiGateway`, whose `settings` keep their meaning. With no `routes` it
+ * serves each action's `rest` under `/api`.
+ *
+ * @example
+ * export default {
+ *   name: "api",
+ *   mixins: [GatewayMixin({ auth: { secret: process.env.JWT_SECRET }, rateLimit: { limit: 100, window: 60_000 } })],
+ *   settings: { port: 3000 },
+ * };
+ */
+export function GatewayMixin(options?: GatewayOptions): Partial<ServiceSchema> {
+  const { trustProxy, shutdownTimeout, ...policy } = parseOptions("GatewayMixin", gatewayOptions, options);
+  const clientOf = clientAddress(trustProxy);
+
+  function assemble(this: RestService) {
+    const gateway = createGateway(this, { ...policy, throttle() {} });
+    const table = createRouteTable(this, gateway.catalog);
+    const shutdown = createShutdown(shutdownTimeout, this.logger);
+    this[PARTS] = { gateway, table, shutdown, clientOf, limits: policy.limits };
+    registerGateway(this, { ...gateway, routes: servedRoutes(this, gateway.catalog, table) });
+    if (this.settings.routes?.length === 0) this.settings.routes = [defaultRoute(this)];
+  }
+
+  const mixin = {
+    // The hooks of a later mixin run first, and moleculer-web's `created` needs the parts to make its routes.
+    mixins: [WebMixin, { created: assemble }],
+    ...overrides,
+    created(this: RestService) {
+      if (this.server) this[PARTS].shutdown.watch(this.server);
+    },
+    async stopped(this: RestService) {
+      await this[PARTS].shutdown.run();
+      this.regenerateAllAutoAliases.cancel();
+    },
+  };
+  return mixin as unknown as Partial<ServiceSchema>;
+}

@@ -1,0 +1,53 @@
+import { Readable } from "node:stream";
+import type { Call } from "../types.ts";
+import { refuseUnreadBody } from "./input/body-parsers.ts";
+import { convertParams } from "./input/params.ts";
+import type { Request, Response, Route } from "./moleculer-web.ts";
+import { PARTS, type RestService } from "./parts.ts";
+import { declares } from "./routing/auto-aliases.ts";
+import { isNamed } from "./routing/exposure.ts";
+
+/** The last step of every route to an action: moleculer-web's would call it, and this hands it to the dispatch. */
+export async function callAction(
+  this: RestService,
+  route: Route,
+  action: string,
+  req: Request,
+  res: Response,
+  params: unknown,
+): Promise<true> {
+  const { $alias: alias, $ctx: ctx } = req;
+  if (route.logging) logCall(this, action, params);
+
+  let definition = {};
+  const call: Call = {
+    req,
+    res,
+    ctx,
+    action,
+    endpoint: req.$endpoint,
+    options: route.callOptions,
+    internal: (alias?.action === action && !alias._generated) || isNamed(route, action),
+    accepts: alias?._generated ? (release) => declares(release, alias) : undefined,
+    params(release) {
+      definition = release.definition;
+      const converted = convertParams(req, params, release);
+      return alias?.passReqResToParams ? { ...(converted as object), $req: req, $res: res } : converted;
+    },
+  };
+
+  let data: unknown;
+  if (req.body === undefined && !alias?.passReqResToParams) await refuseUnreadBody(route, req);
+  data = await this[PARTS].gateway.dispatch(call);
+  if (route.onAfterCall) data = await route.onAfterCall.call(this, ctx, route, req, res, data);
+
+  this.sendResponse(req, res, data, definition);
+  if (req.method === "HEAD" && data instanceof Readable) data.destroy();
+  if (route.logging) this.logResponse(req, res, data);
+  return true;
+}
+
+function logCall({ logger, settings }: RestService, action: string, params: unknown): void {
+  if (settings.logRequest) logger[settings.logRequest]?.(`   Call '${action}' action`);
+  if (settings.logRequestParams) logger[settings.logRequestParams]?.("   Params:", params);
+}

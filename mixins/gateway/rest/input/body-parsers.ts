@@ -1,0 +1,125 @@
+import bytes from "bytes";
+import typeIs from "type-is";
+import { parseJson } from "../../../../core/parse-json.ts";
+import { requestError, unsupported } from "../../../../core/request-errors.ts";
+import type { Limits } from "../../options.ts";
+import type { Next, Request, Response, Route, RouteOptions } from "../moleculer-web.ts";
+import { decodeBody, wideCharset } from "./decode-text.ts";
+import { parseForm } from "./parse-form.ts";
+import { hasBody, readBody } from "./read-body.ts";
+
+/** One entry of a route's `bodyParsers`, with the options of body-parser. */
+interface Settings {
+  type?: string | string[] | ((req: Request) => unknown);
+  limit?: number | string;
+  inflate?: boolean;
+  defaultCharset?: string;
+  parameterLimit?: number;
+  depth?: number;
+  reviver?: (key: string, value: unknown) => unknown;
+  verify?: (req: Request, res: Response, body: Buffer, charset: string) => void;
+}
+
+interface Parser extends Settings {
+  kind: keyof typeof TYPES;
+  limit: number;
+  inflate: boolean;
+  limits: Limits;
+  takes(req: Request): unknown;
+}
+
+const TYPES = {
+  json: ["application/json", "application/*+json"],
+  urlencoded: ["application/x-www-form-urlencoded"],
+  text: ["text/plain"],
+  raw: ["application/octet-stream"],
+};
+
+const parsers = new WeakMap<Route, Parser[]>();
+
+/** Stands in for body-parser, which replaces bytes that it cannot decode and reads an oversize body to its end. */
+export function prepareBodyParsers(route: Route, limits: Limits): void {
+  const prepared = enabled(route.opts).map(([kind, settings]): Parser => {
+    const limit = settings.limit === undefined ? limits.body : bytes.parse(settings.limit);
+    if (limit === null) throw new TypeError(`The route ${route.path} has a bodyParsers.${kind}.limit that is no size.`);
+    const takes =
+      typeof settings.type === "function" ? settings.type : takesTypes([settings.type ?? TYPES[kind]].flat());
+    return { ...settings, kind, limit, inflate: settings.inflate !== false, limits, takes };
+  });
+  parsers.set(route, prepared);
+}
+
+/** The media types that a route's parsers are known to take. */
+export function acceptedTypes(options: RouteOptions): string[] {
+  return enabled(options).flatMap(([kind, { type }]) =>
+    typeof type === "function" ? [] : (type ?? TYPES[kind].slice(0, 1)),
+  );
+}
+
+/** Sets `req.body`, unless the body is an upload, has been read by Express, or is of a type that the route does not parse. */
+export function parseBody(route: Route, req: Request, res: Response, done: Next): void {
+  const isUpload = req.$alias?.type === "stream" || req.$alias?.type === "multipart";
+  const parser = !isUpload && hasBody(req) && !req.readableEnded && parsers.get(route)?.find((each) => each.takes(req));
+  if (!parser) return done();
+  readBody(req, parser, (error, body) => {
+    if (!body) return done(error);
+    try {
+      req.body = parse(parser, body, req, res);
+    } catch (refusal) {
+      return done(refusal);
+    }
+    done();
+  });
+}
+
+/** An action must not run as if a body that nothing has read had not been sent. */
+export function refuseUnreadBody(route: Route, req: Request): Promise<void> | undefined {
+  if (!hasBody(req) || req.readableDidRead || req.readableEnded || req.headers["content-length"] === "0") return;
+  const types = acceptedTypes(route.opts);
+  const advice = types.length > 0 ? `Send ${types.join(" or ")}.` : "Send no body.";
+  return new Promise((resolve, reject) => {
+    readBody(req, { limit: 0, inflate: false }, (error) => (error ? reject(wrongType(req, advice)) : resolve()));
+  });
+}
+
+export const wrongType = (req: Request, advice: string) =>
+  unsupported("Content-Type", req.headers["content-type"]?.split(";")[0]?.trim(), advice);
+
+function enabled({ bodyParsers }: RouteOptions): [Parser["kind"], Settings][] {
+  return Object.entries(bodyParsers == null || bodyParsers === true ? { json: true } : bodyParsers)
+    .filter(([kind, settings]) => Object.hasOwn(TYPES, kind) && settings !== false)
+    .map(([kind, settings]) => [kind as Parser["kind"], typeof settings === "object" ? { ...settings } : {}] as never);
+}
+
+function takesTypes(types: string[]): Parser["takes"] {
+  // Clients send the same header again and again.
+  let lastTaken: string | undefined;
+  return ({ headers: { "content-type": header } }) => {
+    if (header === undefined || header === lastTaken) return header !== undefined;
+    const taken = typeIs.is(header.split(";", 1)[0] as string, types) !== false;
+    if (taken) lastTaken = header;
+    return taken;
+  };
+}
+
+function parse(parser: Parser, body: Buffer, req: Request, res: Response): unknown {
+  const { kind, limits, parameterLimit, depth } = parser;
+  const declared = /;\s*charset\s*=\s*["']?([^\s;"']+)/i.exec(req.headers["content-type"] ?? "")?.[1];
+  const charset = (declared ?? parser.defaultCharset)?.toLowerCase();
+  try {
+    parser.verify?.(req, res, body, charset ?? "utf-8");
+  } catch (error) {
+    if (typeof (error as { code?: unknown }).code === "number") throw error;
+    throw requestError("BODY_REJECTED", (error as Error).message);
+  }
+  if (kind === "raw") return body;
+  const text = decodeBody(body, (kind === "json" && wideCharset(body)) || charset);
+  if (kind === "json") {
+    const value = text === "" ? {} : parseJson(text, limits.depth);
+    return parser.reviver && text ? JSON.parse(text, parser.reviver) : value;
+  }
+  if (kind === "text") return text;
+  // curl sends this type unless told otherwise.
+  if (/^\s*(\{|\[.*\]\s*$)/s.test(text)) throw wrongType(req, "The body looks like JSON: send application/json.");
+  return parseForm(text, "form", limits, { parameterLimit, depth }, charset);
+}

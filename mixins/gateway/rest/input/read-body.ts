@@ -1,0 +1,68 @@
+import type { IncomingMessage } from "node:http";
+import type { Http2ServerRequest } from "node:http2";
+import type { Transform } from "node:stream";
+import zlib from "node:zlib";
+import { aborted, requestError, tooLarge, unsupported } from "../../../../core/request-errors.ts";
+
+/** How long a client may go on sending a body that was refused, in milliseconds. */
+const LINGER = 5000;
+
+const DECOMPRESSORS = new Map<string, (() => Transform) | undefined>([
+  ["gzip", zlib.createGunzip],
+  ["x-gzip", zlib.createGunzip],
+  ["deflate", zlib.createInflate],
+  ["br", zlib.createBrotliDecompress],
+  ["zstd", zlib.createZstdDecompress],
+]);
+
+/** Whether the request announces a body, which may still turn out empty. */
+export function hasBody(req: IncomingMessage): boolean {
+  if (req.headers["content-length"] !== undefined || req.headers["transfer-encoding"] !== undefined) return true;
+  return req.httpVersionMajor === 2 && !(req as unknown as Http2ServerRequest).stream.endAfterHeaders;
+}
+
+/** Collects a body, and gives up the moment that it passes `limit`. Callbacks keep promises off the hot path. */
+export function readBody(
+  req: IncomingMessage,
+  { limit, inflate }: { limit: number; inflate: boolean },
+  done: (error: unknown, bytes?: Buffer) => void,
+): void {
+  if (Number(req.headers["content-length"]) > limit) return done(tooLarge("body", limit));
+  const coding = req.headers["content-encoding"]?.toLowerCase() || "identity";
+  const decompressor = inflate && coding !== "identity" ? DECOMPRESSORS.get(coding)?.() : undefined;
+  if (!decompressor && coding !== "identity") {
+    return done(unsupported("Content-Encoding", coding, inflate ? "Use gzip, deflate or br." : "Do not compress it."));
+  }
+
+  const chunks: Buffer[] = [];
+  let size = 0;
+  let settled = false;
+  const settle = (error?: unknown) => {
+    if (settled) return;
+    settled = true;
+    if (decompressor) req.unpipe(decompressor.destroy()).resume();
+    if (error) done(error);
+    else done(undefined, chunks.length === 1 ? chunks[0] : Buffer.concat(chunks));
+  };
+
+  const source = decompressor ? req.pipe(decompressor) : req;
+  source.on("data", (chunk: Buffer) => {
+    size += chunk.length;
+    if (size > limit) settle(tooLarge("body", limit));
+    else chunks.push(chunk);
+  });
+  source.on("end", settle);
+  req.on("close", () => settled || req.readableEnded || settle(aborted()));
+  decompressor?.on("error", () => settle(requestError("INVALID_ENCODING", `The body is not valid ${coding} data.`)));
+}
+
+/**
+ * Throws away the rest of a refused request. Closing at once could reset the connection before the client has read
+ * the answer, so only a client that is still sending after a while is cut off.
+ */
+export function discardBody(req: IncomingMessage): void {
+  if (req.readableEnded || req.destroyed || !hasBody(req)) return;
+  req.unpipe().removeAllListeners("readable").resume();
+  const timer = setTimeout(() => req.complete || req.destroy(), LINGER).unref();
+  req.once("close", () => clearTimeout(timer));
+}

@@ -1,0 +1,117 @@
+import type { Server, ServerResponse } from "node:http";
+import type { ActionEndpoint, CallingOptions, Service, ServiceSchema } from "moleculer";
+import ApiGateway, { type ApiRouteSchema, type ApiSettingsSchema } from "moleculer-web";
+import type { CallerContext, GatewayRequest } from "../types.ts";
+
+// moleculer-web documents its settings, but not the methods and objects that a subclass works with. All that the
+// gateway relies on is declared here, and test/rest/moleculer-web.test.ts fails when it changes.
+
+export type Next = (error?: unknown) => void;
+export type Middleware = (this: WebService, req: Request, res: Response, next: Next) => unknown;
+export type Hook = (
+  this: WebService,
+  ctx: CallerContext,
+  route: Route,
+  req: Request,
+  res: Response,
+  last?: unknown,
+) => unknown;
+export type OnError = (this: WebService, req: Request, res: Response, error: unknown) => unknown;
+
+export interface RouteOptions extends ApiRouteSchema {
+  /** The route of another protocol, which is found by its aliases alone and throttles by itself. */
+  protocol?: boolean;
+  /** With `protocol`: callers are not authenticated. */
+  anonymous?: boolean;
+  pathToRegexpOptions?: { end?: boolean; delimiter?: string };
+}
+
+export interface Route {
+  name?: string;
+  path: string;
+  opts: RouteOptions;
+  middlewares: Middleware[];
+  mappingPolicy: string;
+  logging: boolean;
+  cors: object | null;
+  whitelist?: (string | RegExp)[];
+  hasWhitelist: boolean;
+  hasBlacklist: boolean;
+  callOptions?: CallingOptions;
+  rateLimit?: { window: number; key(req: Request): string; store: { resetTime?: number } };
+  onBeforeCall?: Hook;
+  authentication?: Hook | null;
+  authorization?: Hook | null;
+  onAfterCall?: Hook;
+  onError?: OnError;
+}
+
+export interface Alias {
+  route: Route;
+  type: string;
+  method: string;
+  fullPath: string;
+  re: RegExp;
+  keys: unknown[];
+  action: string | null;
+  handler: Middleware | null;
+  busboyConfig?: RouteOptions["busboyConfig"];
+  passReqResToParams?: boolean;
+  _generated?: boolean;
+  match(path: string): Record<string, string> | false;
+}
+
+export type Request = GatewayRequest & {
+  url: string;
+  method: string;
+  baseUrl: string;
+  parsedUrl: string;
+  query: Record<string, unknown>;
+  $startTime: [number, number];
+  $service: WebService;
+  $next?: Next;
+  $route?: Route;
+  $alias?: Alias;
+  $endpoint?: ActionEndpoint;
+  $params: unknown;
+};
+
+export type Response = ServerResponse & { $ctx: CallerContext; $service: WebService; $route?: Route; locals?: object };
+
+interface Methods {
+  addRoute(options: RouteOptions, toBottom?: boolean): Route;
+  removeRoute(path: string): boolean;
+  createRoute(options: RouteOptions): Route;
+  createAlias(route: Route, path: string | object, target: unknown): Alias;
+  parseActionRestString(rest: string, basePath: string): { method: string; path: string };
+  parseActionRestObject(rest: object, rawName: string, basePath: string): { method: string; path: string };
+  checkWhitelist(route: Route, action: string): boolean;
+  checkBlacklist(route: Route, action: string): boolean;
+  writeCorsHeaders(route: object, req: Request, res: Response, preflight: boolean): void;
+  corsHandler(route: object, req: Request, res: Response): boolean;
+  aliasHandler(req: Request, res: Response, alias: Alias | { action: string; _notDefined: true }): Promise<unknown>;
+  sendResponse(req: Request, res: Response, data: unknown, action: object): void;
+  encodeResponse(req: Request, res: Response, data: unknown): string | Buffer;
+  reformatError(error: Error, req: Request, res: Response): unknown;
+  errorHandler(req: Request, res: Response, error: unknown): void;
+  sendError(req: Request, res: Response, error: unknown): void;
+  send404(req: Request, res: Response): void;
+  logRequest(req: Partial<Request>): void;
+  logResponse(req: Partial<Request>, res: Response, data?: unknown): void;
+}
+
+/** A service that has moleculer-web's methods and fields. */
+export interface WebService extends Service<ApiSettingsSchema>, Methods {
+  server?: Server;
+  routes: Route[];
+  aliases: Alias[];
+  serve?: (req: Request, res: Response, next: Next) => void;
+  regenerateAllAutoAliases: { cancel(): void };
+  /** Matches the character that stands for `$` in a path. */
+  _isscRe: RegExp;
+}
+
+export const WebMixin = ApiGateway as unknown as ServiceSchema;
+
+/** moleculer-web's own methods, for an override to call. */
+export const inherited = WebMixin.methods as unknown as Methods;

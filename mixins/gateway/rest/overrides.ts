@@ -1,0 +1,60 @@
+import { callAction } from "./call-action.ts";
+import { checkOrigin } from "./check-origin.ts";
+import { addRoute, createAlias, createRoute, isEqualRoutes, removeRoute } from "./create-route.ts";
+import { inherited, type Request, type Response } from "./moleculer-web.ts";
+import { PARTS, type RestService } from "./parts.ts";
+import { httpHandler, pathOf } from "./receive.ts";
+import { routeRequest } from "./run-route.ts";
+import { errorHandler, send404, sendError } from "./send-error.ts";
+
+const OFF = { enabled: false };
+
+/** All that the gateway changes in moleculer-web's service. */
+export const overrides = {
+  settings: {
+    logRequestParams: null,
+    // Moleculer sends all other settings to every node.
+    $secureSettings: ["https", "server", "rootCallOptions"],
+  },
+
+  actions: {
+    // These belong to the action that a request calls. Here they would send a request through twice, or let one
+    // failing action shut out all others.
+    rest: { handler: routeRequest, retryPolicy: OFF, circuitBreaker: OFF, bulkhead: OFF, cache: false },
+  },
+
+  hooks: { before: { listAliases: refreshAliases } },
+
+  methods: {
+    httpHandler,
+    callAction,
+    checkOrigin,
+    errorHandler,
+    sendError,
+    send404,
+    addRoute,
+    removeRoute,
+    createRoute,
+    createAlias,
+    isEqualRoutes,
+    // The route table does these, on first use after a change.
+    regenerateAutoAliases() {},
+    optimizeAliasesOrder() {},
+    optimizeRouteOrder() {},
+    logRequest(this: RestService, req: Request) {
+      inherited.logRequest.call(this, withoutQuery(req));
+    },
+    logResponse(this: RestService, req: Request, res: Response, data: unknown) {
+      inherited.logResponse.call(this, withoutQuery(req), res, data);
+    },
+  },
+};
+
+function refreshAliases(this: RestService): void {
+  this[PARTS].table();
+}
+
+/** What moleculer-web's log lines read of a request. A query holds submitted values. */
+function withoutQuery({ method, originalUrl, $route, $startTime }: Request): Partial<Request> {
+  return { method, originalUrl: pathOf(originalUrl), $route, $startTime };
+}

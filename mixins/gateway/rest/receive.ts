@@ -1,0 +1,52 @@
+import type { CallingOptions } from "moleculer";
+import { copyData } from "../../../core/copy-data.ts";
+import { isPlainRequestID } from "../../../core/request-id.ts";
+import { answerProbe } from "../health.ts";
+import type { Next, Request, Response } from "./moleculer-web.ts";
+import { PARTS, type RestService } from "./parts.ts";
+import { unavailable } from "./send-error.ts";
+
+/** The door of the gateway: Node's server, or Express, calls this for each request. */
+export async function httpHandler(this: RestService, req: Request, res: Response, next?: Next): Promise<void> {
+  const { shutdown } = this[PARTS];
+  req.$startTime = process.hrtime();
+  req.$service = res.$service = this;
+  req.$next = next;
+  req.originalUrl ||= req.url;
+  req.parsedUrl = pathOf(req.url);
+  res.locals ??= {};
+
+  const admitted = shutdown.enter(res);
+  try {
+    if (answerProbe(this, req, res)) return;
+    if (!admitted) throw unavailable();
+    const routed: unknown = await this.actions.rest?.({ req, res }, callingOptions(this, req, res));
+    if (routed != null || this.corsHandler(this.settings, req, res)) return;
+    if (this.serve) this.serve(req, res, () => this.send404(req, res));
+    else this.send404(req, res);
+  } catch (error) {
+    this.errorHandler(req, res, error);
+  } finally {
+    shutdown.leave(res);
+  }
+}
+
+/** A URL without its query and its trailing slash. */
+export function pathOf(url: string): string {
+  const mark = url.indexOf("?");
+  const path = mark === -1 ? url : url.slice(0, mark);
+  return path.length > 1 && path.endsWith("/") ? path.slice(0, -1) : path;
+}
+
+function callingOptions(service: RestService, req: Request, res: Response): CallingOptions {
+  const requestID = plainId(req.headers["x-correlation-id"]) ?? plainId(req.headers["x-request-id"]);
+  const options: CallingOptions = { requestID };
+  const root: unknown = service.settings.rootCallOptions;
+  if (!root) return options;
+  if (typeof root === "function") root.call(service, options, req, res);
+  else Object.assign(options, root);
+  // Moleculer uses `meta` as it is given, so one caller's user would be the next caller's too.
+  return { ...options, meta: copyData(options.meta) };
+}
+
+const plainId = (header: unknown) => (isPlainRequestID(header) ? header : undefined);

@@ -1,0 +1,84 @@
+import type { Catalog, Release } from "../../types.ts";
+import type { Alias, Route, WebService } from "../moleculer-web.ts";
+import { isListed, isNamed, publishedReleases } from "./exposure.ts";
+
+/** One entry of an action's `rest`, under one base path of its service. */
+interface Declared {
+  /** The same for each release that declares the same route. */
+  key: string;
+  rest: unknown;
+  basePath: string;
+}
+
+/** What makes an alias work, which another node's `rest` object may not replace. */
+const RESERVED = new Set(["service", "route", "match", "isMethod", "printPath", "toString", "__proto__"]);
+
+const keys = new WeakMap<Alias, string>();
+const declarations = new WeakMap<Release, Declared[]>();
+
+/** Whether a release may serve an alias. Any may serve one from the gateway's settings. */
+export function declares(release: Release, alias: Alias): boolean {
+  const key = keys.get(alias);
+  return key === undefined || declaredBy(release).some((declared) => declared.key === key);
+}
+
+/**
+ * Gives a function that lists the aliases that actions declare now. moleculer-web reads one release of each service;
+ * this reads all. An alias is made, and a faulty one logged, only when it first appears.
+ */
+export function autoAliases(service: WebService, catalog: Catalog): () => Alias[] {
+  let made = new Map<Route, Map<string, Alias | undefined>>();
+
+  return () => {
+    const { broker, routes } = service;
+    const before = made;
+    made = new Map(routes.filter((route) => route.opts.autoAliases).map((route) => [route, new Map()]));
+    const actions = made.size > 0 ? broker.registry.getActionList({}).map(({ name }) => name) : [];
+    const releases = actions.sort().flatMap((action) => publishedReleases(broker, catalog, action));
+
+    for (const [route, aliases] of made) {
+      const known = before.get(route);
+      for (const release of releases) {
+        if (!isListed(service, route, release.name) || (release.internal && !isNamed(route, release.name))) continue;
+        for (const declared of declaredBy(release)) {
+          const { key } = declared;
+          if (aliases.has(key)) continue;
+          aliases.set(key, known?.has(key) ? known.get(key) : createAlias(service, route, release, declared));
+        }
+      }
+    }
+    return [...made.values()].flatMap((aliases) => [...aliases.values()].filter((alias) => alias !== undefined));
+  };
+}
+
+function declaredBy(release: Release): Declared[] {
+  let declared = declarations.get(release);
+  if (declared) return declared;
+  const { name, definition, service } = release;
+  const entries = [definition.rest].flat().filter((rest) => rest && ["string", "object"].includes(typeof rest));
+  declared = [service.settings.rest].flat().flatMap((base) => {
+    const basePath = `/${typeof base === "string" ? base : service.fullName.replaceAll(".", "/")}/`;
+    return entries.map((rest) => ({ key: JSON.stringify([name, basePath, rest]), rest, basePath }));
+  });
+  declarations.set(release, declared);
+  return declared;
+}
+
+function createAlias(service: WebService, route: Route, release: Release, { key, rest, basePath }: Declared) {
+  try {
+    const parsed =
+      typeof rest === "string"
+        ? service.parseActionRestString(rest.trim(), basePath)
+        : service.parseActionRestObject(rest as object, String(release.definition.rawName), basePath);
+    if (!/^([a-z-]+|\*)$/i.test(parsed.method)) throw new Error("It does not start with an HTTP method");
+    const own = Object.fromEntries(Object.entries(parsed).filter(([name]) => !RESERVED.has(name)));
+    const path = parsed.path.replace(/\/{2,}/g, "/");
+    const alias = service.createAlias(route, { ...own, path, _generated: true }, release.name);
+    if (alias.action !== release.name) throw new Error("The action's name has a colon");
+    keys.set(alias, key);
+    return alias;
+  } catch (error) {
+    service.logger.error(`The route ${JSON.stringify(rest)} of ${release.name} is skipped.`, (error as Error).message);
+    return undefined;
+  }
+}

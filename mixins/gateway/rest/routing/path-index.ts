@@ -1,0 +1,70 @@
+import type { Alias } from "../moleculer-web.ts";
+
+/** A place in the tree of path segments. */
+interface Node {
+  literals: Map<string, Node>;
+  /** For a segment of text and params, such as `:name.json`. */
+  mixed?: Node;
+  param?: Node;
+  /** The aliases whose path ends here. */
+  ending: Alias[];
+  /** The aliases whose path goes on in a way that only their pattern can judge, such as a wildcard. */
+  open: Alias[];
+}
+
+const createNode = (): Node => ({ literals: new Map(), ending: [], open: [] });
+
+/**
+ * Gives a function that finds the aliases that match a path, the most literal first, in a time that does not depend on
+ * their number. The tree only narrows the choice: each alias's own pattern has the last word.
+ */
+export function indexPaths(aliases: Alias[]): (path: string) => Alias[] {
+  const root = createNode();
+  for (const alias of aliases) {
+    const { end, delimiter } = alias.route.opts.pathToRegexpOptions ?? {};
+    if (end === false || delimiter) root.open.push(alias);
+    else for (const spelling of spellings(alias.fullPath)) insert(root, spelling, alias);
+  }
+  return (path) => {
+    const found: Alias[] = [];
+    collect(root, path.toLowerCase(), 0, found);
+    return found.filter((alias) => alias.re.test(path));
+  };
+}
+
+/** Each way to write a pattern without optional groups: `/a{/:b}` is `/a/:b` and `/a`. */
+function spellings(pattern: string): string[] {
+  const group = /\{([^{}]*)\}/;
+  if (/[\\"]/.test(pattern) || !group.test(pattern)) return [pattern];
+  return [pattern.replace(group, "$1"), pattern.replace(group, "")].flatMap(spellings);
+}
+
+function insert(root: Node, pattern: string, alias: Alias): void {
+  let node = root;
+  for (const segment of pattern
+    .toLowerCase()
+    .replace(/(?<=.)\/$/, "")
+    .split("/")) {
+    if (/[*{\\"]/.test(segment)) return void node.open.push(alias);
+    if (/^:\w+$/.test(segment)) node = node.param ??= createNode();
+    else if (segment.includes(":")) node = node.mixed ??= createNode();
+    else {
+      if (!node.literals.has(segment)) node.literals.set(segment, createNode());
+      node = node.literals.get(segment) as Node;
+    }
+  }
+  node.ending.push(alias);
+}
+
+function collect(node: Node | undefined, path: string, start: number, found: Alias[]): void {
+  if (!node) return;
+  if (start > path.length) for (const alias of node.ending) found.push(alias);
+  else {
+    const slash = path.indexOf("/", start);
+    const end = slash === -1 ? path.length : slash;
+    collect(node.literals.get(path.slice(start, end)), path, end + 1, found);
+    collect(node.mixed, path, end + 1, found);
+    collect(node.param, path, end + 1, found);
+  }
+  for (const alias of node.open) found.push(alias);
+}

@@ -1,0 +1,57 @@
+import type { Context } from "moleculer";
+import type { CallerContext } from "../types.ts";
+import { parseBody } from "./input/body-parsers.ts";
+import { gatherParams, readQuery } from "./input/params.ts";
+import { runMiddlewares, withStatus } from "./middlewares.ts";
+import type { Next, Request, Response } from "./moleculer-web.ts";
+import { PARTS, type RestService } from "./parts.ts";
+import { findTarget, preflightMethod, type Target } from "./routing/find-target.ts";
+
+/** The handler of moleculer-web's `rest` action. Gives `null` if no route answered. */
+export function routeRequest(this: RestService, ctx: Context<{ req: Request; res: Response }>): unknown {
+  const { req, res } = ctx.params;
+  req.$ctx = res.$ctx = ctx as unknown as CallerContext;
+  if (ctx.requestID) res.setHeader("X-Request-ID", ctx.requestID);
+
+  const target = findTarget(this, this[PARTS].table(), req);
+  if (!target) return null;
+  const { route, alias } = target;
+  const below = req.url.slice(route.path.length);
+  req.url = below.startsWith("/") ? below : `/${below}`;
+  req.baseUrl = route.path;
+  req.$route = res.$route = route;
+  req.$alias = alias;
+  this.logRequest(req);
+  // First, so that a browser can read the refusal of a body too.
+  if (route.cors) this.writeCorsHeaders(route, req, res, true);
+  readQuery(req, this[PARTS].limits);
+
+  return new Promise((resolve, reject) => {
+    // A middleware or a function alias that answers by itself tells nobody.
+    if (route.middlewares.length > 0 || alias?.handler) res.once("close", () => resolve(true));
+    const proceed: Next = (error) => {
+      if (error) return reject(withStatus(error));
+      try {
+        runTarget(this, target, req, res).then(resolve, reject);
+      } catch (thrown) {
+        reject(thrown);
+      }
+    };
+    parseBody(route, req, res, (error) => {
+      if (route.middlewares.length === 0) proceed(error);
+      else runMiddlewares(route.middlewares, req, res, proceed, error);
+    });
+  });
+}
+
+function runTarget(service: RestService, { route, alias, action }: Target, req: Request, res: Response) {
+  if (preflightMethod(req) !== undefined) {
+    if (service.corsHandler(route, req, res)) return Promise.resolve(true);
+    // A browser sends a preflight for any page, so it must not run what it only asks about.
+    const answersPreflights = alias?.method === "OPTIONS" || (alias?.method === "*" && !alias.action);
+    if (!answersPreflights) return Promise.resolve(null);
+  }
+  if (!alias && !action) return Promise.resolve(null);
+  gatherParams(req, route.opts.mergeParams !== false || action?.startsWith("$") === true);
+  return service.aliasHandler(req, res, alias ?? { action: action as string, _notDefined: true });
+}

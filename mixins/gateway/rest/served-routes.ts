@@ -1,0 +1,85 @@
+import type { Catalog, Release } from "../types.ts";
+import { acceptedTypes } from "./input/body-parsers.ts";
+import type { Alias, Route, WebService } from "./moleculer-web.ts";
+import { declares } from "./routing/auto-aliases.ts";
+import { isListed, publishedReleases } from "./routing/exposure.ts";
+import type { RouteTable, Routing } from "./routing/route-table.ts";
+
+/** One way to reach one action over REST. */
+export interface ServedRoute {
+  /** In capitals, or `*` for any. */
+  method: string;
+  /** The whole path, as a path-to-regexp 8 pattern: `/api/todos/:id`, `/files/*path`, `/a{/:b}`. */
+  path: string;
+  action: string;
+  /** The releases that serve it, in the order of their nodes' IDs. */
+  releases: readonly [Release, ...Release[]];
+  kind: "json" | "multipart" | "stream";
+  /** The media types that a `json` route reads. */
+  bodyTypes: string[];
+  /** If false, the action's params are `{ body, query, params }`. */
+  mergeParams: boolean;
+  /** The route runs moleculer-web's `authenticate` or `authorize`. */
+  authenticates: boolean;
+  /** A `multipart` route that takes one file, and answers with the action's result instead of a list of results. */
+  singleFile: boolean;
+  /** It has no alias: `mappingPolicy: "all"` serves it under the action's name. */
+  mapped: boolean;
+}
+
+type Entry = Pick<Alias, "method" | "fullPath" | "type" | "route" | "busboyConfig">;
+
+/** Gives a function that lists the routes that lead to an action now: the same list until something changes. */
+export function servedRoutes(service: WebService, catalog: Catalog, table: RouteTable): () => readonly ServedRoute[] {
+  const lists = new WeakMap<Routing, ServedRoute[]>();
+
+  function list(routing: Routing): ServedRoute[] {
+    const taken = new Set<string>();
+    const served: ServedRoute[] = [];
+    const add = (entry: Entry, action: string | null, [first, ...others]: readonly Release[], mapped: boolean) => {
+      const shape = entry.fullPath.toLowerCase().replace(/([:*])\w+/g, "$1");
+      if (taken.has(`${entry.method} ${shape}`) || taken.has(`* ${shape}`)) return;
+      taken.add(`${entry.method} ${shape}`);
+      if (!action || !first || !isListed(service, entry.route, action)) return;
+      served.push({ ...describe(entry), action, releases: [first, ...others], mapped });
+    };
+
+    for (const alias of routing.aliases) {
+      const releases = alias.action ? publishedReleases(service.broker, catalog, alias.action) : [];
+      const declaring = releases.filter((release) => declares(release, alias));
+      add(alias, alias.action, declaring, false);
+    }
+    for (const route of service.routes.filter(({ mappingPolicy }) => mappingPolicy !== "restrict")) {
+      for (const [action, releases] of catalog.actions()) {
+        const fullPath = mappedPath(route, action);
+        if (!fullPath || !isListed(service, route, action) || !routing.routesOver(fullPath).includes(route)) continue;
+        add({ method: "*", fullPath, type: "call", route }, action, releases, true);
+      }
+    }
+    return served;
+  }
+
+  return () => {
+    const routing = table();
+    if (!lists.has(routing)) lists.set(routing, list(routing));
+    return lists.get(routing) as ServedRoute[];
+  };
+}
+
+function describe({ method, fullPath, type, route, busboyConfig }: Entry) {
+  return {
+    method,
+    path: fullPath,
+    kind: type === "multipart" || type === "stream" ? type : "json",
+    bodyTypes: acceptedTypes(route.opts),
+    mergeParams: route.opts.mergeParams !== false,
+    authenticates: Boolean(route.authentication ?? route.authorization),
+    singleFile: type === "multipart" && (busboyConfig?.limits?.files ?? route.opts.busboyConfig?.limits?.files) === 1,
+  } as const;
+}
+
+/** Nothing for a name that a path cannot spell. */
+function mappedPath(route: Route, action: string): string | undefined {
+  const spellable = route.opts.camelCaseNames ? /^[a-z\d.]+$/i : /^[\w.-]+$/;
+  return spellable.test(action) ? route.path.replace(/\/?$/, "/") + action.replaceAll(".", "/") : undefined;
+}
