@@ -26,6 +26,7 @@ export function createGateway(service: Service, parts: Parts): Omit<Gateway, "ro
 
   return {
     ...shared,
+    defaultAccess,
     limits,
     dispatch: createDispatch(service, shared),
     admits: (release, ctx) => admits(release.access, ctx.meta.user),

@@ -90,12 +90,14 @@ export interface Gateway {
   catalog: Catalog;
   /** Present when the gateway verifies tokens. */
   auth?: { issuer?: string };
+  /** The rule for what declares none. */
+  defaultAccess: Access | "deny";
   limits: { body: number; depth: number };
   /** Turns the request's token, if it has one, into `req.$ctx.meta.user`. Verifies once, however often called. */
   authenticate(req: GatewayRequest, res: ServerResponse): void | Promise<void>;
   throttle: Throttle;
   /** Whether `access` lets this caller through. A preflight may still refuse. */
-  admits(release: Release, ctx: CallerContext): boolean;
+  admits(release: Pick<Release, "access">, ctx: CallerContext): boolean;
   /** A context with a copy of the request's `meta`, for one of the several calls that a request may carry. */
   contextFor(req: GatewayRequest): CallerContext;
   /** Runs the call behind the policy. Rejects with the real error: show only what `publicError` makes of it. */
