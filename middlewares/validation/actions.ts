@@ -1,6 +1,7 @@
 import type { Context, ServiceBroker } from "moleculer";
 import { clearedParams, noteChangedParams, PREFLIGHT_OF, siblingName } from "../../core/preflight-protocol.ts";
 import type { Check } from "../../schema/types.ts";
+import { watchAdditions } from "./broker-validator.ts";
 import type { Compiler } from "./compiler.ts";
 import { guard, type Handler } from "./guard.ts";
 import { type Action, type ActionChecks, prepareAction } from "./prepare-action.ts";
@@ -14,11 +15,18 @@ const unchecked: Check = (_params, ctx) => ({ value: (ctx as Context).params });
 /** The `localAction` hook. */
 export function validateActions(broker: ServiceBroker, compiler: Compiler, refuse: Refuse) {
   // Moleculer wraps each action twice: for `this.actions` at creation, and for the registry at start.
-  const prepared = new WeakMap<Action, ActionChecks>();
+  const prepared = new WeakMap<Action, { checks: ActionChecks; isStale: () => boolean }>();
+
+  function checksOf(action: Action): ActionChecks {
+    const known = prepared.get(action);
+    if (known && !known.isStale()) return known.checks;
+    const checks = prepareAction(action, compiler);
+    prepared.set(action, { checks, isStale: watchAdditions(broker) });
+    return checks;
+  }
 
   return (next: Handler, action: Action): Handler => {
-    const checks = prepared.get(action) ?? prepareAction(action, compiler);
-    prepared.set(action, checks);
+    const checks = checksOf(action);
     if (!checks.params && !checks.returns && !action.preflight) return next;
 
     const run = checks.returns ? checkingResult(next, action.name, checks.returns) : next;

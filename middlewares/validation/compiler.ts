@@ -24,7 +24,6 @@ export interface CompiledSchema {
 /** Compiles the schemas of one broker's definitions. */
 export class Compiler {
   readonly paramsKey: string;
-  readonly keys: string[];
   readonly #broker: ServiceBroker;
   readonly #settings: Settings;
   readonly #opaque = { params: new WeakMap<object, CompiledSchema>(), returns: new WeakMap<object, CompiledSchema>() };
@@ -33,7 +32,6 @@ export class Compiler {
     this.#broker = broker;
     this.#settings = settings;
     this.paramsKey = paramsKeyOf(broker);
-    this.keys = [this.paramsKey, "returns"];
   }
 
   /** Whether a schema is anything but fastest-validator's plain data, which alone can be cloned, merged and published. */

@@ -1,4 +1,5 @@
-import type { Service, ServiceBroker } from "moleculer";
+import { type Service, type ServiceBroker, Utils } from "moleculer";
+import { AUTHORIZER } from "../../core/preflight-protocol.ts";
 import type { Compiler, Definition } from "./compiler.ts";
 import { guard, type Handler } from "./guard.ts";
 import { forLog, type Refuse, type Subject } from "./refusals.ts";
@@ -8,10 +9,19 @@ type Event = Definition & { name: string; service: Service };
 
 const ownerOf = (service: Service, event: string) => `${service.fullName}, event "${event}"`;
 
-/** Moleculer wraps a listener only when its service starts. This finds a faulty schema at creation. */
+/**
+ * Moleculer wraps a listener only when its service starts. This finds a faulty schema at creation, but after the service's
+ * `created`, which may add the aliases and rules that the schema uses.
+ */
 export function checkEventSchemas(service: Service, compiler: Compiler): void {
-  for (const [name, written] of definitionsIn(service.schema.events)) {
-    compiler.take(ownerOf(service, name), "params", { ...written });
+  try {
+    for (const [name, written] of definitionsIn(service.schema.events)) {
+      compiler.take(ownerOf(service, name), "params", { ...written });
+    }
+  } catch (error) {
+    // The broker has just listed the service, and would start it.
+    Utils.removeFromArray(service.broker.services, service);
+    throw error;
   }
 }
 
@@ -29,7 +39,7 @@ export function validateEvents(broker: ServiceBroker, compiler: Compiler, refuse
     if (!params) return next;
 
     const subject: Subject = { service: service.fullName, kind: "event", name };
-    const isAuthorizer = "$authorizer" in event;
+    const isAuthorizer = AUTHORIZER in event;
     const guarded = guard(broker, params.check, {
       valid(ctx, value) {
         ctx.params = value;

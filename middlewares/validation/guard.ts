@@ -1,5 +1,6 @@
 import type { Context, ServiceBroker } from "moleculer";
 import type { Check, CheckResult, Issue } from "../../schema/types.ts";
+import { withinTimeout } from "./time-limit.ts";
 
 export type Handler = (ctx: Context) => Promise<unknown>;
 
@@ -16,7 +17,7 @@ export function guard(broker: ServiceBroker, check: Check, { valid, invalid }: O
   const proceed = (ctx: Context, result: CheckResult) =>
     result.issues ? invalid(ctx, result.issues) : valid(ctx, result.value);
   const proceedLater = (ctx: Context, result: Promise<CheckResult>) =>
-    broker.Promise.resolve(result).then((settled) => proceed(ctx, settled));
+    broker.Promise.resolve(withinTimeout(broker, ctx, result)).then((settled) => proceed(ctx, settled));
 
   return function validateParams(ctx) {
     try {

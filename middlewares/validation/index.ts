@@ -1,5 +1,6 @@
 import type { Middleware, Service, ServiceBroker } from "moleculer";
 import { validateActions } from "./actions.ts";
+import { checkChannelSchemas, validateChannels } from "./channels.ts";
 import { Compiler, type Definition } from "./compiler.ts";
 import { checkEventSchemas, validateEvents } from "./events.ts";
 import type { Handler } from "./guard.ts";
@@ -54,9 +55,11 @@ export function ValidationMiddleware(options?: ValidationOptions): Middleware {
     return {
       name: NAME,
       created: place,
+      localChannel: validateChannels(broker, compiler, refuse),
       serviceCreating(_service: Service, schema: Definition) {
         place();
         requirePreflightMixin(schema);
+        if (hasMiddleware(broker, "Channels")) checkChannelSchemas(schema, compiler);
       },
       serviceCreated: (service: Service) => checkEventSchemas(service, compiler),
     };

@@ -14,6 +14,8 @@ export interface ActionChecks {
   returns?: Check;
 }
 
+const warned = new WeakSet<Action>();
+
 /** Compiles an action's schemas, and adds its contract to its definition. Throws if the definition is faulty. */
 export function prepareAction(action: Action, compiler: Compiler): ActionChecks {
   const written = writtenAs(action.service, "actions", action.rawName);
@@ -23,7 +25,8 @@ export function prepareAction(action: Action, compiler: Compiler): ActionChecks 
   const isSibling = PREFLIGHT_OF in action;
   const failures: string[] = [];
   const described = { params: describe(params, "params", failures), returns: describe(returns, "returns", failures) };
-  if (failures.length > 0 && !isSibling) {
+  if (failures.length > 0 && !isSibling && !warned.has(action)) {
+    warned.add(action);
     action.service.logger.warn(
       `${action.name}: ${failures.join(" ")} It is still validated, but gateways cannot document it or convert text for it.`,
     );

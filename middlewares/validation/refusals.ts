@@ -13,7 +13,6 @@ export type Subject = { service: string; kind: "action" | "event" | "channel"; n
 export type Refuse = (subject: Subject, issues: Issue[], ctx: Context) => Errors.ValidationError;
 
 export function createRefuse(broker: ServiceBroker, { onInvalid }: Settings): Refuse {
-  const logger = broker.getLogger("validation");
   if (broker.isMetricsEnabled()) {
     broker.metrics.register({
       name: REFUSED_TOTAL,
@@ -29,7 +28,7 @@ export function createRefuse(broker: ServiceBroker, { onInvalid }: Settings): Re
       await onInvalid?.(error, ctx);
     } catch (failure) {
       // The refusal itself holds submitted values.
-      if (failure !== error) logger.error("onInvalid failed.", failure);
+      if (failure !== error) broker.getLogger("validation").error("onInvalid failed.", failure);
     }
   }
 

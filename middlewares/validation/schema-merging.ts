@@ -1,5 +1,6 @@
 import type { Service, ServiceBroker } from "moleculer";
 import { isPlainObject } from "../../schema/plain-object.ts";
+import type { Compiler } from "./compiler.ts";
 
 /*
  * This wraps `Service.prototype.mergeSchemas`. Moleculer deep-clones and deep-merges a service with its mixins, which
@@ -8,23 +9,18 @@ import { isPlainObject } from "../../schema/plain-object.ts";
  */
 
 type Schema = Record<string, unknown>;
+type Change = (value: unknown, key: string) => unknown;
 type Merge = (this: Service, mixin: Schema, own: Schema) => Schema;
-
-/** What a broker's middleware knows: which keys of a definition hold schemas, and which of those are not plain data. */
-export interface SchemaKinds {
-  keys: string[];
-  isOpaque(schema: unknown): boolean;
-}
 
 /** The keys of a service that hold no definitions. Any other may: a channels middleware can be given its own key. */
 const NOT_DEFINITIONS = new Set(["settings", "metadata", "methods", "hooks"]);
 
-const kindsOf = new WeakMap<ServiceBroker, SchemaKinds>();
+const compilers = new WeakMap<ServiceBroker, Compiler>();
 const wrapped = new WeakSet<object>();
 
 /** From now on, a schema that is not plain data passes through mixins whole: it is inherited or replaced, never merged. */
-export function keepSchemasWhole(broker: ServiceBroker, kinds: SchemaKinds): void {
-  kindsOf.set(broker, kinds);
+export function keepSchemasWhole(broker: ServiceBroker, compiler: Compiler): void {
+  compilers.set(broker, compiler);
   let base = (broker.ServiceFactory as typeof Service).prototype as unknown as { mergeSchemas: Merge };
   while ("mergeSchemas" in Object.getPrototypeOf(base)) base = Object.getPrototypeOf(base);
   if (wrapped.has(base)) return;
@@ -34,31 +30,36 @@ export function keepSchemasWhole(broker: ServiceBroker, kinds: SchemaKinds): voi
 
 function sparingSchemas(merge: Merge): Merge {
   return function mergeSchemas(mixin, own) {
-    const kinds = kindsOf.get(this.broker);
-    if (!kinds) return merge.call(this, mixin, own);
+    const compiler = compilers.get(this.broker);
+    if (!compiler) return merge.call(this, mixin, own);
 
     const contents = new Map<unknown, unknown>();
-    const seal = (schema: unknown) => {
-      if (!kinds.isOpaque(schema)) return schema;
+    const seal: Change = (value, key) => {
+      if (!staysWhole(value, key, compiler)) return value;
       const envelope = () => {};
-      contents.set(envelope, schema);
+      contents.set(envelope, value);
       return envelope;
     };
-    const merged = merge.call(this, mapSchemas(mixin, kinds.keys, seal), mapSchemas(own, kinds.keys, seal));
-    return mapSchemas(merged, kinds.keys, (schema) => contents.get(schema) ?? schema);
+    const merged = merge.call(this, mapDefinitions(mixin, seal), mapDefinitions(own, seal));
+    return mapDefinitions(merged, (value) => contents.get(value) ?? value);
   };
 }
 
-/** The service with `change` applied to the schemas of its definitions. Only what changes is copied. */
-function mapSchemas(service: Schema, keys: string[], change: (schema: unknown) => unknown): Schema {
-  const inDefinition = (value: unknown, key: string) => (keys.includes(key) ? change(value) : value);
-  const inSection = (definition: unknown) => mapValues(definition, inDefinition);
+function staysWhole(value: unknown, key: string, compiler: Compiler): boolean {
+  // Two lists of scopes would be merged item by item, into a rule that nobody wrote.
+  if (key === "access") return isPlainObject(value);
+  return (key === compiler.paramsKey || key === "returns") && compiler.isOpaque(value);
+}
+
+/** The service with `change` applied to each key of each of its definitions. Only what changes is copied. */
+function mapDefinitions(service: Schema, change: Change): Schema {
+  const inSection = (definition: unknown) => mapValues(definition, change);
   return mapValues(service, (section, key) =>
     isPlainObject(section) && !NOT_DEFINITIONS.has(key) ? mapValues(section, inSection) : section,
   );
 }
 
-function mapValues<T>(source: T, change: (value: unknown, key: string) => unknown): T {
+function mapValues<T>(source: T, change: Change): T {
   if (typeof source !== "object" || source === null) return source;
   let copy: Schema | undefined;
   for (const [key, value] of Object.entries(source)) {

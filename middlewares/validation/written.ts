@@ -1,6 +1,7 @@
-import type { Service } from "moleculer";
+import type { Service, ServiceBroker } from "moleculer";
 import { isPlainObject } from "../../schema/plain-object.ts";
 import type { Definition } from "./compiler.ts";
+import type { Channel } from "./dead-letter.ts";
 
 const indexes = new WeakMap<Service, Map<string, Map<string, Definition>>>();
 
@@ -21,4 +22,22 @@ export function writtenAs(service: Service, section: "actions" | "events", name:
   indexes.set(service, index);
   if (!index.has(section)) index.set(section, definitionsIn(service.schema[section]));
   return index.get(section)?.get(name);
+}
+
+/**
+ * A channel's service, and the channel as it stands there, under whatever key. The hook is told neither. Its clone has
+ * the same handler, a name that may have gained a prefix, and the ID `[prefix.]node.service.name`.
+ */
+export function writtenChannel(broker: ServiceBroker, { id, name, handler }: Channel) {
+  for (const service of broker.services) {
+    const suffix = `${broker.nodeID}.${service.fullName}.${name}`;
+    if (!id.endsWith(suffix)) continue;
+    const prefix = id.slice(0, -suffix.length);
+    for (const section of Object.values(service.schema)) {
+      for (const [key, written] of definitionsIn(section)) {
+        if (written.handler === handler && name === (written.name ? key : prefix + key)) return { service, written };
+      }
+    }
+  }
+  return undefined;
 }
