@@ -9,8 +9,20 @@ type AnyService = ThisParameterType<Extract<ServiceSchema["created"], () => void
 
 /** A schema of which the compiler knows nothing says nothing of the value. */
 type IfKnown<Schema, Value> = [keyof Schema] extends [never] ? unknown : Value;
-type Params<Schema> = NoInfer<IfKnown<Schema, Infer<Schema>>>;
-type Result<Schema> = NoInfer<IfKnown<Schema, InferInput<Schema>>>;
+type Params<Schema> = IfKnown<Schema, Infer<Schema>>;
+type Result<Schema> = IfKnown<Schema, InferInput<Schema>> | KeepLiterals<Schema>;
+
+/**
+ * Comes to nothing once the schema is known. Until then it has the compiler expect literals, which would otherwise
+ * widen a result such as `{ state: "ok" }` to `{ state: string }` before it has read `returns`.
+ */
+type KeepLiterals<Schema> = [Schema] extends [never] ? Literals : never;
+type Literals = "" | 0 | false | { [key: string]: Literals } | [Literals] | Literals[];
+
+type Handler<Params, Result, This> = {
+  // As a method, it may annotate `ctx` with a narrower type.
+  handler(this: This, ctx: Context<Params, CallerMeta>): Result | PromiseLike<Result>;
+}["handler"];
 
 /** An action whose `params` and `returns` type its functions. */
 export interface ActionDefinition<ParamsSchema, ResultSchema, This>
@@ -19,10 +31,7 @@ export interface ActionDefinition<ParamsSchema, ResultSchema, This>
   returns?: ResultSchema;
   rest?: RestDeclaration;
   preflight?: Preflight<Params<ParamsSchema>, This>;
-  handler?(
-    this: This,
-    ctx: Context<Params<ParamsSchema>, CallerMeta>,
-  ): Result<ResultSchema> | PromiseLike<Result<ResultSchema>>;
+  handler?: Handler<Params<ParamsSchema>, Result<ResultSchema>, This>;
 }
 
 /** An event listener whose `params` type its handler. */

@@ -48,12 +48,12 @@ function salvageSchema(params: unknown): object | undefined {
   return { ...salvage(root, 0), $$root: true };
 }
 
-/** What JSON leaves of a Zod, Valibot or other library's schema. */
+/** What JSON leaves of a schema of Zod, Valibot or ArkType. */
 function isDebris(params: Fields): boolean {
-  const { def, type, kind, async } = params;
-  if (isPlainObject(def) && "shape" in def) return true;
-  if (isPlainObject(def) && def.type === type && typeof type === "string") return true;
-  return "~standard" in params || "_def" in params || (kind === "schema" && typeof async === "boolean");
+  const { def, type, kind, domain, required, optional } = params;
+  if (isPlainObject(def) && typeof type === "string" && def.type === type) return true;
+  if (domain === "object" && Array.isArray(required ?? optional)) return true;
+  return "~standard" in params || "_def" in params || kind === "schema";
 }
 
 function createSalvager(): (source: unknown, depth: number) => Fields {
@@ -79,6 +79,7 @@ function spellOut(source: unknown): Fields | undefined {
   if (typeof source === "string") return parseShorthand(source);
   if (Array.isArray(source)) return { type: "multi", rules: source };
   if (!isPlainObject(source)) return undefined;
+  if (source.type === "currency" && isPlainObject(source.customRegex)) return { ...source, type: "string" };
   const { $$type, ...props } = source;
   if (typeof $$type === "string") return { ...parseShorthand($$type), props };
   return isPlainObject($$type) ? { ...$$type, props } : source;

@@ -75,8 +75,12 @@ type Item<Rule, S extends Stage> = Rule extends { enum: readonly (infer Member)[
   : Rule extends { items: infer Items }
     ? Value<Items, S>
     : Rule extends { sequence: readonly (infer Step)[] }
-      ? Value<Exclude<Step, "?" | "+" | "*">, S>
+      ? Value<Unquantified<Exclude<Step, Quantifier>>, S>
       : unknown;
+
+type Quantifier = "?" | "+" | "*";
+
+type Unquantified<Step> = Step extends `${infer Rule}${Quantifier}` ? Rule : Step;
 
 type Tuple<Items extends readonly unknown[], S extends Stage> = S extends "given"
   ? { readonly [Index in keyof Items]: Value<Items[Index], S> }
@@ -116,8 +120,11 @@ type FieldName<Key, Rule, S extends Stage, Optional> = Key extends `$$${string}`
     : never;
 
 type Case<Key extends string, Cases, S extends Stage> = {
-  [Name in keyof Cases]: Flat<Record<Key, `${Name & (string | number)}`> & Fields<Omit<Cases[Name], Key>, S>>;
+  [Name in keyof Cases]: Flat<Record<Key, Tag<`${Name & (string | number)}`>> & Fields<Omit<Cases[Name], Key>, S>>;
 }[keyof Cases];
+
+/** The key of a case stands for the number or boolean that it spells, too. */
+type Tag<Text> = Text | (Text extends `${infer Spelt extends number | boolean}` ? Spelt : never);
 
 type Branch<Rule, Name extends string, S extends Stage> =
   Rule extends Record<Name, infer Chosen> ? Present<Longhand<Chosen>, S> : unknown;

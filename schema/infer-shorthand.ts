@@ -15,15 +15,21 @@ export type Longhand<Rule> = Rule extends string
     ? Multi<Rule>
     : Rule extends { $$type: infer Type }
       ? Longhand<Type> & { props: Rule }
-      : Rule extends StringConstructor
-        ? { type: "string" }
-        : Rule extends NumberConstructor
-          ? { type: "number" }
-          : Rule extends BooleanConstructor
-            ? { type: "boolean" }
-            : Rule extends DateConstructor
-              ? { type: "date" }
-              : Rule;
+      : Rule extends Constructor
+        ? { type: NameOf<Rule> }
+        : Rule extends { type: infer Type extends Constructor }
+          ? Omit<Rule, "type"> & { type: NameOf<Type> }
+          : Rule;
+
+type Constructor = StringConstructor | NumberConstructor | BooleanConstructor | DateConstructor;
+
+type NameOf<Type> = Type extends StringConstructor
+  ? "string"
+  : Type extends NumberConstructor
+    ? "number"
+    : Type extends BooleanConstructor
+      ? "boolean"
+      : "date";
 
 type Shorthand<Text extends string> = Text extends `${infer Type}|${infer Rest}`
   ? Head<Trim<Type>> & Options<Rest>

@@ -61,7 +61,7 @@ export function alternativesWithin(document: JsonSchema): (schemas: unknown[]) =
 }
 
 /** Follows a JSON pointer such as `#/$defs/node`. A reference to anywhere else gives `undefined`. */
-function resolve(document: JsonSchema, reference: string): unknown {
+export function resolve(document: JsonSchema, reference: string): unknown {
   const [start, ...segments] = reference.split("/");
   if (start !== "#") return undefined;
   let target: unknown = document;

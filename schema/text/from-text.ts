@@ -1,4 +1,5 @@
 import { parseIsoDate } from "../iso-date.ts";
+import { isPlainObject, setOwn } from "../plain-object.ts";
 import type { CheckResult, Issue, JsonSchema } from "../types.ts";
 import { isKeyed } from "./alternatives.ts";
 import { branchesForList, branchesForObject, placeWithin } from "./branches.ts";
@@ -117,9 +118,7 @@ function convertObject(fields: Fields, shapes: Shape[], walk: Walk): Fields {
   for (const key of Object.keys(fields)) {
     const place = placeWithin(branches, (shape) => shape.properties.get(key) ?? shape.others);
     const value = convertMember(key, fields[key], place, walk);
-    if (value === undefined) continue;
-    if (key !== "__proto__") result[key] = value;
-    else Object.defineProperty(result, key, { value, enumerable: true, writable: true, configurable: true });
+    if (value !== undefined) setOwn(result, key, value);
   }
   return result;
 }
@@ -136,14 +135,9 @@ function isFormattedOrNull({ kinds }: Shape): boolean {
   return [...kinds].every((kind) => kind === "formatted" || kind === "null");
 }
 
-function isPlainObject(value: unknown): value is Fields {
-  if (!isKeyed(value)) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || prototype === null;
-}
-
 /** Refuses a value by what its place does take. Where that is nothing, the owner will say so. */
 function refuseFor(place: Place, value: unknown, walk: Walk): unknown {
+  if (place.some(({ kinds, literals }) => kinds.has("string") && !literals)) return refuse("string", walk);
   const kind = (["boolean", "date", "number", "object", "array", "string", "formatted"] as const).find((candidate) =>
     takes(place, candidate),
   );

@@ -13,8 +13,11 @@ export function containerToZod(rule: ContainerRule, convert: Convert): z.ZodType
       return array(rule, convert);
     case "if":
       return conditional(rule, convert);
-    case "multi":
-      return present().pipe(z.union(rule.rules.map(convert)));
+    case "multi": {
+      const union = z.union(rule.rules.map(convert));
+      // Whether the value may be missing is for the list to say, not for one of its rules.
+      return rule.rules.some((branch) => branch.nullable || mayBeLeftOut(branch)) ? present().pipe(union) : union;
+    }
     case "object":
       return object(rule, convert);
     case "record":
@@ -80,10 +83,12 @@ function tuple({ items, empty }: Rule<"tuple">, convert: Convert): z.ZodType {
   if (!items) return empty ? z.array(z.unknown()) : z.array(z.unknown()).min(1);
   const schema = z.tuple(items.map(convert) as [z.ZodType]);
   // Zod lets optional items at the end be left out.
-  const whole = items.some((item) => item.optional || item.default !== undefined)
-    ? z.array(z.unknown()).length(items.length).pipe(schema)
-    : schema;
+  const whole = items.some(mayBeLeftOut) ? z.array(z.unknown()).length(items.length).pipe(schema) : schema;
   return empty ? z.union([whole, z.tuple([])]) : whole;
+}
+
+function mayBeLeftOut(rule: Rule): boolean {
+  return rule.optional || rule.default !== undefined;
 }
 
 function conditional(rule: Rule<"if">, convert: Convert): z.ZodType {

@@ -1,5 +1,5 @@
 const TOKENS =
-  /\\(?:u\{[\da-f]+\}|u[\da-f]{4}|x[\da-f]{2}|c[a-z]|p\{[^}]*\}|k<[^>]*>|.)|\(\?<[\w$]+>|\{\d+,?\d*\}|./gis;
+  /\\(?:u\{[\da-f]+\}|u[\da-f]{4}|x[\da-f]{2}|c[a-z]|p\{[\w=]+\}|k<[\w$]+>|.)|\(\?<[\w$]+>|\{\d+,?\d*\}|./gis;
 const NEEDLESS_ESCAPE = /^\\[^\dA-Za-z^$\\.*+?()[\]{}|/]$/;
 const LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 

@@ -11,9 +11,9 @@ export const BOOLEAN_SPELLINGS = new Map<unknown, boolean>([
 
 const scalarRules = {
   ...stringRules,
-  any: anything,
-  custom: anything,
-  plugin: anything,
+  any: present,
+  custom: present,
+  plugin: present,
   class: (rule) => present().refine((value) => value instanceof rule.instanceOf, `Expected a ${rule.instanceOf.name}`),
   enum: (rule) => oneOf(rule.values),
   forbidden: (rule) => (rule.remove ? z.unknown().transform(() => undefined) : z.never()),
@@ -79,10 +79,6 @@ export function present(): z.ZodType {
     .unknown()
     .refine((value) => value != null, { error: "Required", abort: true })
     .meta({ not: { type: "null" } });
-}
-
-function anything(rule: Rule): z.ZodType {
-  return rule.nullable && rule.optional ? z.unknown() : present();
 }
 
 export function isLiteral(value: unknown): value is string | number | boolean {

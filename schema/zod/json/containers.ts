@@ -132,17 +132,16 @@ function conditional(rule: Rule<"if">, describe: Describer): JsonSchema {
   const type = whenMet?.type === otherwise?.type ? whenMet?.type : undefined;
   const base = type === undefined ? { not: { type: "null" } } : { type };
   // A condition that is described only roughly would send some values to the wrong branch.
-  const isRough = describe.received || rulesWithin(rule.condition).some((part) => isBeyondZod(part) || sanitizes(part));
+  const isRough = describe.received || !rulesWithin(rule.condition).every(isDescribedFully);
   if (isRough) return { ...base, anyOf: whenMet && otherwise && [whenMet, otherwise] };
   const branches = Object.entries({ if: describe.value(rule.condition), whenMet, else: otherwise });
   // An object literal with a `then` key reads as a promise.
   return { ...base, ...Object.fromEntries(branches.map(([key, json]) => [key === "whenMet" ? "then" : key, json])) };
 }
 
-function sanitizes(rule: Rule): boolean {
-  return Object.entries(rule).some(
-    ([key, value]) => value && /^(convert|normalize|trim|pad[SE])|[Ll]owercase|[Uu]ppercase/.test(key),
-  );
+/** A loose `equal` differs from its description only for a value in another spelling, such as "1" for 1. */
+function isDescribedFully(rule: Rule): boolean {
+  return !isBeyondZod(rule.type === "equal" ? { ...rule, strict: true } : rule);
 }
 
 /** One schema that asks for all of these: merged where their keywords do not clash. */

@@ -38,8 +38,9 @@ export function rulesToJsonSchema(root: Rule, received: boolean): JsonSchema {
     value: (rule) => annotated(within(rule), rule, false),
   };
 
+  const isSetOfFields = root.type === "object" && root.schema.$$root !== true;
   // The root is spelt out even if it is recursive, so that readers find its fields without following a reference.
-  const json = annotated(spelt(root), root, root.type !== "object" && admitsNull(root));
+  const json = annotated(spelt(root), root, !isSetOfFields && admitsNull(root));
   return names.size > 0 ? { ...json, $defs } : json;
 }
 

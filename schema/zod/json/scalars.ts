@@ -6,11 +6,12 @@ import { zodToJsonSchema } from "./from-zod.ts";
 // Building a Zod schema and describing it is slow, and most fields of an application repeat a few rules.
 const described = new Map<string, JsonSchema>();
 const MAX_REMEMBERED = 2000;
+const NOT_OF_THE_VALUE = new Set(["schema", "optional", "nullable", "default", "label", "description", "messages"]);
 
 /** Describes a value that is neither absent nor `null`, by way of Zod. The result is shared: copy it to change it. */
 export function describeScalar(rule: ScalarRule): JsonSchema {
-  const { schema: _s, default: _d, label: _l, description: _t, messages: _m, custom: _c, ...options } = rule;
-  const key = JSON.stringify({ ...options, pattern: "pattern" in rule ? String(rule.pattern) : undefined });
+  const options = Object.entries(rule).filter(([name, value]) => value !== undefined && !NOT_OF_THE_VALUE.has(name));
+  const key = JSON.stringify(options) + ("pattern" in rule ? String(rule.pattern) : "");
   let json = described.get(key);
   if (!json) {
     const { $schema: _dialect, ...keywords } = zodToJsonSchema(scalarToZod(rule), "input");
