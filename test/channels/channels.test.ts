@@ -48,7 +48,7 @@ describe.each([
     ])("dead-letters an invalid message at once (context: %s, channels first: %s)", async (context, channelsFirst) => {
       const seen = [];
       const letters = [];
-      const onInvalid = vi.fn();
+      const onInvalid = vi.fn<(...args: unknown[]) => void>();
       const handler = (message, raw) => void seen.push([context ? message.params : message, typeof raw]);
       const services = [mailer({ context, deadLettering, maxRetries: 5, handler }), undertaker(letters)];
       const broker = await start(services, { onInvalid, channelsFirst });

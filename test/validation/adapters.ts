@@ -1,5 +1,5 @@
 import { Ajv2020 } from "ajv/dist/2020.js";
-import rtv from "rtvjs";
+import * as rtv from "rtvjs";
 
 const ajv = new Ajv2020({ allErrors: true, useDefaults: true });
 

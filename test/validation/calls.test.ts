@@ -90,7 +90,7 @@ describe("an async check", () => {
 
 describe("a refusal", () => {
   it("is counted and given to onInvalid", async () => {
-    const onInvalid = vi.fn();
+    const onInvalid = vi.fn<(...args: unknown[]) => void>();
     const middlewares = [ValidationMiddleware({ onInvalid })];
     const broker = await startBroker([service({ params: { n: "number" } })], { middlewares, metrics: true });
     const error = await broker.call("s.run", { n: "x" }).catch((thrown) => thrown);

@@ -15,7 +15,9 @@ class Complaints extends Loggers.Base {
   lines = [];
 
   getLogHandler() {
-    return (level, args) => void (["warn", "error"].includes(level) && this.lines.push(format(...args)));
+    return (level, args) => {
+      if (level === "warn" || level === "error") this.lines.push(format(...args));
+    };
   }
 }
 
@@ -34,8 +36,8 @@ describe("an event", () => {
     ["caller", "emit"],
   ])("that is invalid, from the %s's %s, is skipped, logged once, counted and reported", async (node, send) => {
     const seen = [];
-    const onInvalid = vi.fn();
-    const errorHandler = vi.fn((error) => Promise.reject(error));
+    const onInvalid = vi.fn<(...args: unknown[]) => void>();
+    const errorHandler = vi.fn<(error: Error) => Promise<never>>((error) => Promise.reject(error));
     const logger = new Complaints();
     const owner = { logger, middlewares: [ValidationMiddleware({ onInvalid })], metrics: true, errorHandler };
     const nodes = await startPair([listener("s", { password: "string|alphanum" }, seen)], { owner });

@@ -52,7 +52,7 @@ describe("validation runs", () => {
   });
 
   it("where errorHandler, tracing and metrics see a refusal", async () => {
-    const errorHandler = vi.fn((error) => Promise.reject(error));
+    const errorHandler = vi.fn<(error: Error) => Promise<never>>((error) => Promise.reject(error));
     const tracing = { enabled: true, exporter: { type: "Event", options: { interval: 0 } } };
     const spans = [];
     const collector = { name: "collector", events: { "$tracing.spans": (ctx) => void spans.push(...ctx.params) } };

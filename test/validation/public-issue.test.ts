@@ -35,7 +35,7 @@ describe("publicIssue", () => {
     [quoting({ type: "number" }, "number"), ["s3cr3t", 12], "'…,…' will not do for pin."],
     [quoting({ type: "number" }, "number"), "s3cr3t$$", "The 'pin' field is not valid."],
     [
-      z.object({ pin: z.string().refine(() => false, { error: ({ input }) => `${input} is taken` }) }),
+      z.object({ pin: z.string().refine(() => false, { error: ({ input }) => `${String(input)} is taken` }) }),
       "s3cr3t",
       "… is taken",
     ],

@@ -21,7 +21,7 @@ describe("returns", () => {
 
   it("drops it from a cached result, and leaves the handler's object whole", async () => {
     const stored = user();
-    const handler = vi.fn(() => stored);
+    const handler = vi.fn<() => object>(() => stored);
     const broker = await startBroker([service({ returns, cache: true, handler })], { cacher: "Memory" });
     expect([await broker.call("s.run"), await broker.call("s.run")]).toEqual([{ id: 1 }, { id: 1 }]);
     expect(handler).toHaveBeenCalledOnce();
@@ -29,7 +29,7 @@ describe("returns", () => {
   });
 
   it("makes a wrong result a 500 that is not retried, whose details are only logged", async () => {
-    const handler = vi.fn(() => ({ id: "s3cr3t" }));
+    const handler = vi.fn<() => object>(() => ({ id: "s3cr3t" }));
     const retryPolicy = { enabled: true, delay: 1 };
     const { owner, caller } = await startPair([service({ returns, handler })], { caller: { retryPolicy } });
     const error = await caller.call("s.run").catch((thrown) => thrown);

@@ -30,7 +30,7 @@ describe("a retry", () => {
 
   it("of a private action with its own policy is not validated again", async () => {
     const seen = [];
-    const custom = vi.fn((n) => n);
+    const custom = vi.fn<(n: number) => number>((n) => n);
     const definition = { params: { n: { type: "number", custom } }, retryPolicy, visibility: "private" };
     const broker = await startBroker([service({ ...definition, handler: flaky(seen) })]);
     await broker.getLocalService("s").actions.run({ n: 2 });

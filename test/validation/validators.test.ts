@@ -1,6 +1,6 @@
 import { Errors, Validators } from "moleculer";
 import ApiGateway from "moleculer-web";
-import rtv from "rtvjs";
+import * as rtv from "rtvjs";
 import { describe, expect, it } from "vitest";
 import { z } from "zod";
 import { ValidationMiddleware } from "../../middlewares/validation/index.ts";
