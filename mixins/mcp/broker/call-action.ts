@@ -1,0 +1,31 @@
+import { z } from "zod";
+import { callAction } from "../tools/action-tool.ts";
+import { hintsOf } from "../tools/hints.ts";
+import type { Reach } from "../tools/offer.ts";
+import type { Host, Tool } from "../types.ts";
+import { builtInTool } from "./built-in.ts";
+import { jsonParams, parseParams } from "./json-params.ts";
+
+/** Calls an action by its name. To the dispatch, one that is no tool is one that does not exist. */
+export function callActionTool(host: Host, { offerOf }: Reach): Tool {
+  return builtInTool(host, {
+    name: "moleculer_call_action",
+    description: "Calls an action by its name.",
+    // It can do whatever any tool can.
+    annotations: { ...hintsOf(undefined), destructiveHint: true },
+    args: z.strictObject({
+      action: z.string().describe("The action's full name, such as todos.list."),
+      jsonParams: jsonParams("moleculer_list_actions"),
+    }),
+    run: ({ action, jsonParams: text }, call) =>
+      callAction(
+        host,
+        {
+          action,
+          accepts: (release) => offerOf(release) !== undefined,
+          params: () => parseParams(text, host.gateway.limits),
+        },
+        call,
+      ),
+  });
+}

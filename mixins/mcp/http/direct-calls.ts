@@ -1,0 +1,78 @@
+import type { ServerResponse } from "node:http";
+import {
+  type CallToolRequest,
+  classifyInboundRequest,
+  isJsonContentType,
+  isSpecType,
+  type JSONRPCRequest,
+  type ProtocolError,
+  SERVER_INFO_META_KEY,
+  SUPPORTED_PROTOCOL_VERSIONS,
+} from "@modelcontextprotocol/server";
+import type { GatewayRequest } from "../../gateway/types.ts";
+import type { CallTool } from "../tools/call-tool.ts";
+import type { Host } from "../types.ts";
+import { openEventStream, sendEvent } from "./event-stream.ts";
+import { MAX_BATCH, sendJson } from "./json-rpc.ts";
+import { serverInfoOf } from "./server-info.ts";
+
+const MODERN_REVISION = "2026-07-28";
+
+type Call = CallToolRequest & Pick<JSONRPCRequest, "id">;
+
+/**
+ * Answers a request that holds only well-formed tool calls, or gives nothing and leaves it to the SDK's handler.
+ *
+ * That handler builds a server, a transport and web streams for each request, which costs several times the rest of a
+ * call. Here the SDK still judges the messages, and a test holds the two ways to the same answers.
+ */
+export function createDirectCalls({ service }: Host, callTool: CallTool) {
+  const modernFields = { resultType: "complete", _meta: { [SERVER_INFO_META_KEY]: serverInfoOf(service) } };
+
+  async function answer(calls: Call[], req: GatewayRequest, res: ServerResponse, fields: object | undefined) {
+    // The reply is plain JSON until there is progress to tell.
+    let streaming = false;
+    const notify = (notification: object) => {
+      if (!streaming) openEventStream(res);
+      streaming = true;
+      sendEvent(res, notification);
+    };
+    const replies = await Promise.all(
+      calls.map(({ id, params }) =>
+        callTool(params, req, res, notify).then(
+          (result) => ({ jsonrpc: "2.0", id, result: fields ? { ...result, ...fields } : result }),
+          ({ code, message }: ProtocolError) => ({ jsonrpc: "2.0", id, error: { code, message } }),
+        ),
+      ),
+    );
+    if (!streaming) return sendJson(res, 200, Array.isArray(req.body) ? replies : replies[0]);
+    for (const reply of replies) sendEvent(res, reply);
+    res.end();
+  }
+
+  return (req: GatewayRequest, res: ServerResponse): Promise<void> | undefined => {
+    const calls: unknown[] = Array.isArray(req.body) ? req.body : [req.body];
+    if (calls.length > MAX_BATCH || !calls.every(isCall)) return undefined;
+    const era = eraOf(req, calls);
+    return era && answer(calls, req, res, era === "modern" ? modernFields : undefined);
+  };
+}
+
+function isCall(message: unknown): message is Call {
+  const { method, id, params } = Object(message) as Partial<JSONRPCRequest>;
+  return method === "tools/call" && id !== undefined && isSpecType.CallToolRequestParams(params);
+}
+
+/** The era of the calls, if their envelope and the request's headers are all that it demands. */
+function eraOf({ headers, body }: GatewayRequest, [call]: Call[]): "legacy" | "modern" | undefined {
+  const version = headers["mcp-protocol-version"] as string | undefined;
+  if (!isJsonContentType(headers["content-type"])) return undefined;
+  const { kind } = classifyInboundRequest({ httpMethod: "POST", protocolVersionHeader: version, body });
+  if (kind === "modern") {
+    const isMirrored = headers["mcp-method"] === "tools/call" && headers["mcp-name"] === call?.params.name;
+    return version === MODERN_REVISION && isMirrored ? kind : undefined;
+  }
+  const acceptsBoth = headers.accept?.includes("application/json") && headers.accept.includes("text/event-stream");
+  const isSupported = version === undefined || SUPPORTED_PROTOCOL_VERSIONS.includes(version);
+  return kind === "legacy" && acceptsBoth && isSupported ? kind : undefined;
+}

@@ -1,0 +1,53 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { TLSSocket } from "node:tls";
+import type { Toolbox } from "../tools/toolbox.ts";
+import type { Host } from "../types.ts";
+import { sendJson } from "./json-rpc.ts";
+import { hostOf } from "./origins.ts";
+
+const WELL_KNOWN = "/.well-known/oauth-protected-resource";
+
+/**
+ * Serves the document (RFC 9728) that tells a client where to log in, if the gateway has an issuer. Gives a function
+ * that returns its URL for a request.
+ */
+export function serveResourceMetadata({ gateway, service }: Host, toolbox: () => Toolbox, path: string) {
+  const issuer = gateway.auth?.issuer;
+  if (issuer === undefined) return undefined;
+
+  function serve(req: IncomingMessage, res: ServerResponse): void {
+    // A client asks for these when it logs in. Without them, it would never see the tools that need one.
+    const scopes = toolbox().offers.flatMap(({ release: { access } }) =>
+      typeof access === "object" ? access.scopes : [],
+    );
+    res.setHeader("Cache-Control", "no-store");
+    sendJson(res, 200, {
+      resource: originOf(req) + path,
+      authorization_servers: [issuer],
+      bearer_methods_supported: ["header"],
+      ...(scopes.length > 0 && { scopes_supported: [...new Set(scopes)].sort() }),
+    });
+  }
+
+  // The document belongs at the root of the host, whatever `settings.path` puts before other routes.
+  const fullPath = WELL_KNOWN + path.replace(/^\/$/, "");
+  service.addRoute({
+    name: `mcp-metadata:${path}`,
+    path: WELL_KNOWN,
+    protocol: true,
+    anonymous: true,
+    cors: { origin: "*", methods: ["GET"], credentials: false },
+    aliases: { "GET /": { method: "GET", fullPath, handler: serve } },
+  });
+  return (req: IncomingMessage) => originOf(req) + fullPath;
+}
+
+/**
+ * Where the client reached the gateway. A client that lies about it misleads only itself, so `X-Forwarded-Proto`
+ * counts from anyone.
+ */
+function originOf(req: IncomingMessage): string {
+  const isSecure = (req.socket as TLSSocket).encrypted || /^https\b/i.test(String(req.headers["x-forwarded-proto"]));
+  const host = hostOf(req);
+  return `${isSecure ? "https" : "http"}://${/^[\w.:[\]-]+$/.test(host) ? host : "localhost"}`;
+}

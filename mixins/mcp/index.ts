@@ -1,0 +1,35 @@
+import type { ServiceSchema } from "moleculer";
+import { extendGateway } from "../gateway/extension.ts";
+import { beforeStop } from "./http/before-stop.ts";
+import { createEndpoint } from "./http/endpoint.ts";
+import { addMcpRoute } from "./http/route.ts";
+import { type McpServerOptions, readOptions } from "./options.ts";
+import { PROGRESS_EVENT, receiveProgress } from "./progress.ts";
+import { createToolbox } from "./tools/toolbox.ts";
+
+export { type McpBlock, type McpContent, mcpContent } from "./content.ts";
+export type { McpServerOptions } from "./options.ts";
+export { type Progress, reportProgress } from "./progress.ts";
+
+/**
+ * Serves a gateway's actions as MCP tools at `/mcp`, behind the same policy as REST.
+ *
+ * @example
+ * export default {
+ *   name: "api",
+ *   mixins: [GatewayMixin({ auth: { secret } }), McpServerMixin({ services: ["todos", "lists"] })],
+ * };
+ */
+export function McpServerMixin(options?: McpServerOptions): Partial<ServiceSchema> {
+  const settings = readOptions(options);
+  return {
+    ...extendGateway("McpServerMixin", (gateway, service) => {
+      const host = { gateway, service, settings };
+      const toolbox = createToolbox(host);
+      const endpoint = createEndpoint(host, toolbox);
+      addMcpRoute(host, toolbox, endpoint.serve);
+      beforeStop(service, endpoint.close);
+    }),
+    events: { [PROGRESS_EVENT]: { group: PROGRESS_EVENT, handler: receiveProgress } },
+  };
+}

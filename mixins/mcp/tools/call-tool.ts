@@ -1,0 +1,46 @@
+import type { ServerResponse } from "node:http";
+import {
+  type CallToolRequest,
+  type CallToolResult,
+  INVALID_PARAMS,
+  type ProgressNotification,
+  ProtocolError,
+} from "@modelcontextprotocol/server";
+import type { GatewayRequest } from "../../gateway/types.ts";
+import { followProgress } from "../progress.ts";
+import { refusalResult } from "../results/refusal.ts";
+import type { Host } from "../types.ts";
+import type { Toolbox } from "./toolbox.ts";
+
+/** Runs one `tools/call`. Rejects only for a tool that does not exist; any other refusal is a result. */
+export type CallTool = (
+  params: CallToolRequest["params"],
+  req: GatewayRequest,
+  res: ServerResponse,
+  notify: (notification: ProgressNotification) => void,
+) => Promise<CallToolResult>;
+
+export function createCallTool({ gateway }: Host, toolbox: () => Toolbox): CallTool {
+  return async ({ name, arguments: args = {}, _meta }, req, res, notify) => {
+    const ctx = gateway.contextFor(req);
+    const tool = toolbox().byName.get(name);
+    const progressToken = _meta?.progressToken;
+    const stopReports =
+      progressToken === undefined
+        ? undefined
+        : followProgress(ctx, (progress) => {
+            // Reports must not pile up behind a client that does not read.
+            if (res.writableNeedDrain) return;
+            notify({ method: "notifications/progress", params: { progressToken, ...progress } });
+          });
+    try {
+      if (tool) return await tool.run(args, { req, res, ctx });
+      await gateway.throttle(req, res);
+    } catch (error) {
+      return refusalResult(gateway.publicError(error, ctx), tool);
+    } finally {
+      stopReports?.();
+    }
+    throw new ProtocolError(INVALID_PARAMS, `Unknown tool: ${name}`);
+  };
+}

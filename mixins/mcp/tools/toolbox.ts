@@ -1,0 +1,71 @@
+import type { Catalog } from "../../gateway/types.ts";
+import { brokerTools } from "../broker/index.ts";
+import type { Host, Tool } from "../types.ts";
+import { actionTool, type Offers } from "./action-tool.ts";
+import { markedName } from "./names.ts";
+import { createOffers, type Offer } from "./offer.ts";
+
+/** The tools as the registry stands. */
+export interface Toolbox {
+  tools: Tool[];
+  byName: Map<string, Tool>;
+  offers: Offer[];
+  /** Grows whenever some caller's list may have changed. */
+  version: number;
+}
+
+/** Gives a function that returns the current tools. They are rebuilt on first use after the registry changes. */
+export function createToolbox(host: Host): () => Toolbox {
+  const offerOf = createOffers(host);
+  const builtIn = brokerTools(host, { offerOf, offers: () => current().offers });
+  const reported = new Set<string>();
+  let source: ReturnType<Catalog["actions"]> | undefined;
+  let toolbox: Toolbox = { tools: [], byName: new Map(), offers: [], version: 0 };
+  let fingerprint = "";
+
+  function build(offers: Offer[]): Pick<Toolbox, "tools" | "byName"> {
+    const tools = [...builtIn];
+    const byName = new Map(builtIn.map((tool) => [tool.description.name, tool]));
+    for (const [name, asking] of Map.groupBy(offers, (offer) => offer.name)) {
+      const rivals = [...Map.groupBy(asking, (offer) => offer.release.name).values()] as Offers[];
+      const owner = byName.has(name) ? undefined : ownerAmong(rivals);
+      for (const releases of rivals) {
+        const action = releases[0].release.name;
+        const marked = markedName(name, action);
+        const tool = actionTool(host, releases === owner ? name : marked, releases, offerOf);
+        if (releases !== owner) reportClash(action, name, marked);
+        tools.push(tool);
+        // The marked name always works: another replica may see a rival that this one does not.
+        byName.set(tool.description.name, tool).set(marked, tool);
+      }
+    }
+    return { tools, byName };
+  }
+
+  function reportClash(action: string, name: string, marked: string): void {
+    if (reported.has(marked)) return;
+    reported.add(marked);
+    host.service.logger.warn(`${action} is the MCP tool ${marked}, as others ask for ${name} too. Set its mcp.name.`);
+  }
+
+  function current(): Toolbox {
+    const actions = host.gateway.catalog.actions();
+    if (actions === source) return toolbox;
+    const offers = [...actions.values()].flat().flatMap((release) => offerOf(release) ?? []);
+    const built = build(offers);
+    const rules = new Set(offers.map(({ release }) => JSON.stringify([release.name, release.access])));
+    const previous = fingerprint;
+    fingerprint = JSON.stringify([built.tools.map((tool) => tool.description), ...rules]);
+    toolbox = { ...built, offers, version: toolbox.version + (fingerprint === previous ? 0 : 1) };
+    source = actions;
+    return toolbox;
+  }
+
+  return current;
+}
+
+/** Of the actions that ask for one name, the one that gets it: the only one, or the only one that chose it. */
+function ownerAmong(rivals: Offers[]): Offers | undefined {
+  const claimants = rivals.length === 1 ? rivals : rivals.filter(([offer]) => offer.chosen);
+  return claimants.length === 1 ? claimants[0] : undefined;
+}
