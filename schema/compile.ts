@@ -1,7 +1,21 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { compileFastest } from "./fastest/compile.ts";
+import type { Infer } from "./infer.ts";
 import { compileStandard } from "./standard/compile.ts";
 import type { Check, CheckResult, CompileOptions } from "./types.ts";
 import { chooseValidator } from "./validators.ts";
+
+/** Without validators of the user's own, the type of a schema tells which built-in one takes it. */
+type DefaultValidators = CompileOptions & { validators?: undefined };
+
+/** A fastest-validator schema says whether it is async. A Standard Schema does not. */
+type CheckOf<Schema> = unknown extends Schema
+  ? Check
+  : Schema extends { $$async: true }
+    ? (value: unknown, meta?: unknown) => Promise<CheckResult<Infer<Schema>>>
+    : Schema extends StandardSchemaV1 | { $$async: boolean }
+      ? Check<Infer<Schema>>
+      : (value: unknown, meta?: unknown) => CheckResult<Infer<Schema>>;
 
 /**
  * Turns a schema into a function that checks a value without changing it. Throws for a faulty schema.
@@ -11,6 +25,8 @@ import { chooseValidator } from "./validators.ts";
  * check({ title: " Milk " }); // { value: { title: "Milk" } }
  * check({}); // { issues: [{ type: "required", field: "title", message: "The 'title' field is required." }] }
  */
+export function compile<const Schema>(schema: Schema, options?: DefaultValidators): CheckOf<Schema>;
+export function compile(schema: unknown, options?: CompileOptions): Check;
 export function compile(schema: unknown, options: CompileOptions = {}): Check {
   return compileCheck(schema, options, false);
 }

@@ -1,20 +1,42 @@
-import type { Check, Issue, SchemaOptions } from "../types.ts";
-import { toRuleTree } from "./rule-tree.ts";
+import { Draft } from "../draft.ts";
+import type { Check, SchemaOptions } from "../types.ts";
+import type { Place } from "./generate/place.ts";
+import { Program, type Settings } from "./generate/program.ts";
+import { emitRule } from "./generate/rule.ts";
+import { type RuleTree, toRuleTree } from "./rule-tree.ts";
+import { Descent } from "./runtime/descent.ts";
+import { report } from "./runtime/log.ts";
+import { ROOT } from "./runtime/path.ts";
 
-type StockCheck = (value: unknown, options: object) => true | Issue[] | Promise<true | Issue[]>;
+/** Generates the function that checks values against a fastest-validator schema. */
+export function compileFastest(schema: object, options: SchemaOptions, settings: Omit<Settings, "drafted">): Check {
+  return generate(toRuleTree(schema, options), { ...settings, drafted: false });
+}
 
-/** Checks a copy of the value with fastest-validator itself. */
-export function compileFastest(
-  schema: object,
-  options: SchemaOptions,
-  { maxIssues }: { maxIssues: number; dropUndeclared: boolean },
-): Check {
-  const { instance } = toRuleTree(schema, options);
-  const check = (instance as unknown as { compile(schema: object): StockCheck }).compile({ ...schema });
-  return (input, meta) => {
-    const value = structuredClone(input);
-    const finish = (result: true | Issue[]) => (result === true ? { value } : { issues: result.slice(0, maxIssues) });
-    const result = check(value, { meta });
-    return result instanceof Promise ? result.then(finish) : finish(result);
-  };
+function generate(tree: RuleTree, settings: Settings): Check {
+  const program = new Program(tree, settings, emitRule);
+  const code = emitRule(rootPlace(program));
+  // That users' code can reach the whole value only shows once the rules have been gone through.
+  if (program.needs.draft && !settings.drafted) return generate(tree, { ...settings, drafted: true });
+
+  const isRecursive = program.functions.length > 0;
+  const { customFunctions } = tree.instance;
+  const context = () =>
+    `{ data: value, meta, async: ${tree.async}, customFunctions: ${program.bind(customFunctions)} }`;
+  return program.link(`${program.async}function check(input, meta) {
+    ${settings.drafted ? `const draft = new ${program.bind(Draft)}(input);` : isRecursive ? "const draft = null;" : ""}
+    let value = ${settings.drafted ? "draft.value" : "input"}, log = null;
+    ${program.needs.context ? `const context = ${context()};` : isRecursive ? "const context = null;" : ""}
+    ${isRecursive ? `const descent = new ${program.bind(Descent)}();` : ""}
+    {${code}}
+    if (log === null) return { value: ${settings.drafted ? "draft.settle(value)" : "value"} };
+    return ${program.call(report, "log", program.literal(settings.maxIssues))};
+  }`) as Check;
+}
+
+function rootPlace(program: Program): Place {
+  const rule = program.tree.root;
+  const outer = { path: ROOT, label: rule.label, parent: "null" };
+  const rest = { name: null, mode: "final", mark: "null", present: false, isKey: false } as const;
+  return { ...outer, ...rest, program, rule, value: "value", outer };
 }

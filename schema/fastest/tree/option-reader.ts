@@ -46,7 +46,8 @@ export class OptionReader {
   number(name: string): number | undefined {
     const value = this.schema[name];
     if (value == null) return undefined;
-    const number = typeof value === "string" && value.trim() !== "" ? Number(value) : value;
+    const isNumeral = typeof value === "bigint" || (typeof value === "string" && value.trim() !== "");
+    const number = isNumeral ? Number(value) : value;
     return typeof number === "number" && !Number.isNaN(number) ? number : this.invalid(name, "a number");
   }
 

@@ -1,0 +1,74 @@
+import { isPlainObject, setOwn } from "./plain-object.ts";
+
+type Fields = Record<string, unknown>;
+
+/**
+ * A deep copy to hand to code that may change it, such as a custom check. Plain objects, lists and dates are copied,
+ * at any depth and with their cycles. Instances of other classes are shared.
+ */
+export class Draft<T = unknown> {
+  readonly value: T;
+  readonly #original: T;
+  /** By original. */
+  readonly #copies = new Map<unknown, Fields>();
+  readonly #own = new Set<unknown>();
+  #hasSharedParts = false;
+
+  constructor(original: T) {
+    this.#original = original;
+    this.value = this.#copy(original) as T;
+    // The loop also reaches the copies that it adds.
+    for (const copy of this.#copies.values()) {
+      for (const key of Object.keys(copy)) {
+        if (typeof copy[key] === "object") setOwn(copy, key, this.#copy(copy[key]));
+      }
+    }
+  }
+
+  /** Whether an object is one of the copies. */
+  holds(part: unknown): boolean {
+    return this.#own.has(part);
+  }
+
+  /** Whether an object can be written to without effect on the original, or on another place in the draft. */
+  owns(part: unknown): boolean {
+    return !this.#hasSharedParts && this.holds(part);
+  }
+
+  /** The original in place of a `result` that is the draft, if nothing in it was changed. */
+  settle(result: unknown): unknown {
+    if (result !== this.value) return result;
+    for (const [original, copy] of this.#copies) if (!this.#isUnchanged(original as Fields, copy)) return result;
+    return this.#original;
+  }
+
+  #copy(value: unknown): unknown {
+    const known = this.#copies.get(value);
+    if (known) {
+      this.#hasSharedParts ||= !(known instanceof Date);
+      return known;
+    }
+    const copy = shallowCopy(value);
+    if (!copy) return value;
+    this.#copies.set(value, copy as Fields);
+    this.#own.add(copy);
+    return copy;
+  }
+
+  #isUnchanged(original: Fields, copy: Fields): boolean {
+    if (original instanceof Date) return Object.is(Number(original), Number(copy));
+    if (Array.isArray(original) && original.length !== copy.length) return false;
+    const keys = Object.keys(original);
+    return (
+      keys.length === Object.keys(copy).length &&
+      keys.every((key) => Object.is(copy[key], this.#copies.get(original[key]) ?? original[key]))
+    );
+  }
+}
+
+function shallowCopy(value: unknown): object | undefined {
+  if (Array.isArray(value)) return value.slice();
+  if (value instanceof Date) return value.constructor === Date ? new Date(value) : undefined;
+  if (!isPlainObject(value)) return undefined;
+  return Object.getPrototypeOf(value) === null ? Object.assign(Object.create(null), value) : { ...value };
+}

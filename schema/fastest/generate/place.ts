@@ -1,0 +1,109 @@
+import { note } from "../runtime/log.ts";
+import type { Path } from "../runtime/path.ts";
+import { ADDED_MESSAGES, describeRefusal, type Messages } from "../runtime/wording.ts";
+import type { Rule, RuleType } from "../tree/rule.ts";
+import type { Program } from "./program.ts";
+
+/** What issues and users' code are told about where a value sits. */
+export interface Position {
+  path: Path;
+  label: string | undefined;
+  /** The variable that holds the nearest object around the value. */
+  parent: string;
+}
+
+/** One use of a rule in the generated code. Its code leaves the sanitized value in `value`, and refusals in `log`. */
+export interface Place<Type extends RuleType = RuleType> extends Position {
+  program: Program;
+  rule: Rule<Type>;
+  value: string;
+  /**
+   * The position for `required`, `default` and `custom`. fastest-validator runs those in the code of the container,
+   * so a missing item is reported on its list, and the `parent` of a field is that of its object.
+   */
+  outer: Position;
+  /** The path in the schema that custom checks are handed, such as `lines[].qty`. */
+  name: string | null;
+  /** A `trial` may be undone in favour of another branch. Of a `verdict`, neither value nor issues are kept. */
+  mode: "final" | "trial" | "verdict";
+  /** The variable that holds the log as it was before the innermost trial. */
+  mark: string;
+  /** The value is known to be neither `undefined` nor `null`. */
+  present: boolean;
+  isKey: boolean;
+}
+
+/** The code of a rule for a value that is there: `code` if the `guard` holds, or if there is none. */
+export interface Body {
+  /** Its `test` is false for `undefined` and `null` too, so that a valid value is tested once. */
+  guard?: { test: string; otherwise: string };
+  code: string;
+}
+
+export type Emitters<Type extends RuleType> = { [T in Type]: (place: Place<T>) => Body };
+
+export function flatten({ guard, code }: Body): string {
+  return guard ? `if (${guard.test}) {${code}} else {${guard.otherwise}}` : code;
+}
+
+/** The body of a rule that refuses with `type` unless `test` holds. */
+export function guarded(place: Place, test: string, type: string, code = "", actual = place.value): Body {
+  return { guard: { test, otherwise: refuse(place, type, actual) }, code };
+}
+
+/** The place of a part of the value, or of another try at it, in a new variable. */
+export function within(place: Place, rule: Rule, changes: Partial<Place>): Place {
+  const value = place.program.variable("value");
+  return { ...place, rule, value, outer: place, label: undefined, present: false, isKey: false, ...changes };
+}
+
+/** Code that runs if `condition` holds. None where there is no condition. */
+export function when(condition: string | false | undefined, code: () => string): string {
+  return condition ? `if (${condition}) {${code()}}` : "";
+}
+
+/** Notes an issue. `actual` and `expected` are code. */
+export function refuse(place: Place, type: string, actual = place.value, expected?: string): string {
+  const { program, path, label } = place;
+  const site = program.site(describeRefusal(type, messagesAt(place), path, label));
+  return `log = ${program.call(note, "log", site, keysOf(place), actual, ...(expected ? [expected] : []))};`;
+}
+
+/** Notes an issue if `condition` is set and holds. */
+export function refuseIf(place: Place, condition: string | false, type: string, actual?: string, expected?: string) {
+  return when(condition, () => refuse(place, type, actual, expected));
+}
+
+/** Ends a loop over the value once there are enough issues. */
+export function stopIfFull({ program, mode, mark }: Place): string {
+  const isFull = mode === "verdict" ? "" : ` && log.count >= ${program.literal(program.settings.maxIssues)}`;
+  return `if (log !== ${mark}${isFull}) break;`;
+}
+
+export function keysOf({ path }: Position): string {
+  return `[${path.variables.join(", ")}]`;
+}
+
+/** Code that spells the path, for users' code that is handed it. */
+export function fieldOf(program: Program, position: Position): string {
+  return `${program.bind(position.path)}.spell(${keysOf(position)})`;
+}
+
+export function messagesAt({ program, rule, isKey }: Place): Messages {
+  const { messages } = program.tree.instance;
+  const own = rule.messages;
+  return (type) => {
+    const message = own?.[type] ?? messages[type] ?? ADDED_MESSAGES[type];
+    return isKey && type.startsWith("string") ? message?.replace(" field ", " key ") : message;
+  };
+}
+
+/** Whether the object or list at a place must be copied before its first change. `original` is as it came. */
+export function needsCopy({ program, mode, value }: Place, original: string): string {
+  const isDraft = program.settings.drafted && mode === "final";
+  return `${value} === ${original}${isDraft ? ` && !draft.owns(${value})` : ""}`;
+}
+
+export function dropsUndeclared({ program, mode }: Place): boolean {
+  return program.settings.dropUndeclared && mode !== "verdict";
+}

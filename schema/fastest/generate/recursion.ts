@@ -1,0 +1,50 @@
+import { MAX_DEPTH } from "../runtime/descent.ts";
+import { append } from "../runtime/log.ts";
+import { CALLER } from "../runtime/path.ts";
+import { type Body, dropsUndeclared, flatten, keysOf, type Place, refuse } from "./place.ts";
+
+/** A recursive rule cannot be written out in place, so it gets a function, and its places call that. */
+export function recursiveCall(place: Place, bodyOf: (place: Place) => Body): Body {
+  const { program, value, parent } = place;
+  const id = functionFor(place, bodyOf);
+  const call = `rule${id}(${value}, ${parent}, ${program.bind(place.path)}, ${keysOf(place)}, input, context, draft, descent)`;
+  const mayRepeat = place.mode !== "final";
+  const longer = program.call(append, "log", "outcome.log", program.literal(program.settings.maxIssues));
+  // A value that leads back to itself is being checked further up. A result would keep its undeclared fields there.
+  const onCycle = dropsUndeclared(place) ? refuse(place, "cyclic", "undefined") : "";
+
+  const code = `if (descent.isCycle(${id}, ${value})) {${onCycle}}
+    else if (descent.depth > ${MAX_DEPTH}) {${refuse(place, "maxDepth", "undefined", String(MAX_DEPTH))}}
+    else {
+      let outcome = ${mayRepeat ? `descent.recall(${id}, ${value})` : "undefined"};
+      if (outcome === undefined) {
+        descent.enter(${id}, ${value});
+        outcome = ${program.await}${call};
+        descent.leave(${id});
+        ${mayRepeat ? `descent.keep(${id}, ${value}, outcome);` : ""}
+      }
+      ${program.assign(value, "outcome.value")}
+      if (outcome.log !== null) log = ${longer};
+    }`;
+  return { code };
+}
+
+/** Places share a function where their code would be the same. */
+function functionFor(place: Place, bodyOf: (place: Place) => Body): number {
+  const { program } = place;
+  const known = program.functions.findIndex(
+    ({ place: other }) => other.rule === place.rule && other.mode === place.mode && other.label === place.label,
+  );
+  if (known !== -1) return known;
+
+  const entry = { place, source: "" };
+  const id = program.functions.push(entry) - 1;
+  const value = program.variable("value");
+  const body = flatten(bodyOf({ ...place, value, path: CALLER, parent: "parent", mark: "null" }));
+  entry.source = `${program.async}function rule${id}(${value}, parent, path, keys, input, context, draft, descent) {
+    let log = null;
+    ${body}
+    return { value: ${value}, log };
+  }`;
+  return id;
+}

@@ -1,0 +1,50 @@
+import { parseIsoDate } from "../../iso-date.ts";
+
+// JavaScript's own conversions throw on a symbol, on `{ "toString": 1 }` and on very deep lists. These do not.
+
+export function toNumber(value: unknown): number {
+  try {
+    return Number(value);
+  } catch {
+    return Number.NaN;
+  }
+}
+
+/** Gives back as it is a value that has no text. */
+export function toText(value: unknown): unknown {
+  try {
+    return String(value);
+  } catch {
+    return value;
+  }
+}
+
+/** What `convert` makes of a value: numeric text counts as a timestamp. */
+export function toDate(value: unknown): Date {
+  if (value instanceof Date) return value;
+  try {
+    const isTimestamp = Boolean((value as string).length) && !Number.isNaN(Number(value));
+    return new Date(isTimestamp ? Number(value) : (value as string));
+  } catch {
+    return new Date(Number.NaN);
+  }
+}
+
+/** A `Date` for ISO 8601 text, which is how a `Date` travels in JSON. Any other value stays as it is. */
+export function reviveDate(value: unknown): unknown {
+  return typeof value === "string" ? (parseIsoDate(value) ?? value) : value;
+}
+
+export function toBoolean(value: unknown): unknown {
+  if (value === 1 || value === "true" || value === "1" || value === "on") return true;
+  return value === 0 || value === "false" || value === "0" || value === "off" ? false : value;
+}
+
+export function looselyEqual(left: unknown, right: unknown): boolean {
+  try {
+    // oxlint-disable-next-line eqeqeq -- This is what the `equal` rule means without `strict`.
+    return left == right;
+  } catch {
+    return false;
+  }
+}

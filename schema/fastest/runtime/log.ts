@@ -1,0 +1,48 @@
+import type { Issue } from "../../types.ts";
+
+/** Words a finding. There is one for each place in the generated code that can refuse a value. */
+export type Describe = (finding: Finding) => Issue;
+
+/** A refusal that is not worded yet, since a later branch of a union may still take the value. */
+export interface Finding {
+  previous: Log;
+  /** How many findings the log holds, up to this one. */
+  count: number;
+  describe: Describe;
+  keys: unknown[];
+  actual: unknown;
+  expected: unknown;
+}
+
+/** The latest finding, which leads to the others. To go back to an earlier log is to forget what came after. */
+export type Log = Finding | null;
+
+export function note(log: Log, describe: Describe, keys: unknown[], actual?: unknown, expected?: unknown): Finding {
+  return { previous: log, count: log === null ? 1 : log.count + 1, describe, keys, actual, expected };
+}
+
+/** Notes the errors that a custom check or a plugin's rule gave, each as the `actual` of a finding. */
+export function noteErrors(log: Log, describe: Describe, keys: unknown[], errors: unknown[], limit: number): Log {
+  return errors.slice(0, limit).reduce<Log>((longer, error) => note(longer, describe, keys, error), log);
+}
+
+export function append(log: Log, other: Log, limit: number): Log {
+  let longer = log;
+  for (const { describe, keys, actual, expected } of earliest(other, limit)) {
+    longer = note(longer, describe, keys, actual, expected);
+  }
+  return longer;
+}
+
+export function report(log: Finding, limit: number): { issues: Issue[] } {
+  if (log.count === 1) return { issues: [log.describe(log)] };
+  return { issues: earliest(log, limit).map((finding) => finding.describe(finding)) };
+}
+
+function earliest(log: Log, limit: number): Finding[] {
+  const findings: Finding[] = [];
+  for (let finding = log; finding !== null; finding = finding.previous) {
+    if (finding.count <= limit) findings.push(finding);
+  }
+  return findings.reverse();
+}
