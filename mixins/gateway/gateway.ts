@@ -1,5 +1,7 @@
+import { inspect } from "node:util";
 import type { Service } from "moleculer";
 import { copyData } from "../../core/copy-data.ts";
+import { isChained } from "../../core/error-chain.ts";
 import { PublicError, toPublicError } from "../../core/public-error.ts";
 import { admits, type DefaultAccess } from "./access.ts";
 import { createAuthenticate } from "./auth/authenticate.ts";
@@ -34,7 +36,11 @@ export function createGateway(service: Service, parts: Parts): Omit<Gateway, "ro
     publicError(error, ctx) {
       if (error instanceof PublicError) return error;
       const shown = toPublicError(error, ctx?.requestID);
-      if (shown.code >= 500) service.logger.error(`Request ${ctx?.requestID} failed with ${shown.code}.`, error);
+      if (shown.code >= 500 || (isChained(error) && error.cause !== undefined)) {
+        // As text, since Pino drops an error that follows a message.
+        const line = `Request ${ctx?.requestID} failed with ${shown.code}.\n${inspect(error)}`;
+        service.logger[shown.code >= 500 ? "error" : "warn"](line);
+      }
       return shown;
     },
     challenge({ code, type }) {

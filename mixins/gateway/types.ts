@@ -3,6 +3,7 @@ import type { ActionEndpoint, CallingOptions, Context } from "moleculer";
 import type { Access, Contract } from "../../core/contract.ts";
 import type { CallerMeta, GraphqlDeclaration, McpDeclaration } from "../../core/declarations.ts";
 import type { PublicError } from "../../core/public-error.ts";
+import type { ServedRoute } from "./rest/served-routes.ts";
 
 export type CallerContext = Context<unknown, CallerMeta>;
 
@@ -88,6 +89,8 @@ export type Throttle = (req: GatewayRequest, res: ServerResponse) => void | Prom
 /** What the protocols share. */
 export interface Gateway {
   catalog: Catalog;
+  /** The REST routes that lead to an action now. The same list until something changes. */
+  routes(): readonly ServedRoute[];
   /** Present when the gateway verifies tokens. */
   auth?: { issuer?: string };
   /** The rule for what declares none. */
