@@ -13,8 +13,8 @@ const REWORDED = new Map([
   ["arrayEnum", "Each item of the '{field}' field must be one of '{expected}'."],
 ]);
 
-/** The issues whose `actual` is not the value, but its size or the names of its unknown keys. */
-const ABOUT_THE_SHAPE = /^((string|array|tuple)(Min|Max|Length)|object(MinProps|MaxProps|Strict))$/;
+/** The issues whose `actual` is not the value, but its size. */
+const ABOUT_SIZE = /^(string|array|tuple|object)(Min|Max|Length)/;
 
 /**
  * An issue as a client or a log may see it: it says what to fix, without the submitted value or the node that refused
@@ -47,9 +47,10 @@ function publicMessage(issue: Record<string, unknown>, type: string, name = "", 
     if (isStock(issue.expected)) return fill(String(stock).replace("'{expected}'", "{expected}"), name, reference);
     return withoutValue(message, [actual, issue.expected]) ?? general;
   }
-  if (isStock(expected) || ABOUT_THE_SHAPE.test(type)) return message;
+  const namesKeys = type === "objectStrict" || type === "unrecognized_keys";
+  if (isStock(expected) || namesKeys || (ABOUT_SIZE.test(type) && typeof actual === "number")) return message;
 
-  const safe = withoutValue(message, actual);
+  const safe = withoutValue(message, actual, expected);
   const reworded = REWORDED.get(type);
   return reworded && safe !== message ? fill(reworded, name, expected) : (safe ?? general);
 }

@@ -1,36 +1,49 @@
 /** Valibot and ArkType end a message with the value, in a spelling of their own. */
 const QUOTED_TAIL = /(?: but received |: Received | \(was ).*$/s;
 
-/** A value with more parts than this is not searched for. */
-const MAX_PARTS = 1000;
-
-/** `String.replace`, with which fastest-validator fills in its messages, turns these into other text. */
+/** `String.replace`, with which fastest-validator fills in its messages, turns these into other text and keeps the rest. */
 const REPLACEMENT_PATTERN = /\$[$&`']/;
 
-/** A message with every part of a submitted value cut out, or `undefined` if one cannot be sure to find them all. */
-export function withoutValue(message: string, value: unknown): string | undefined {
-  const texts = textsOf(value);
-  if (!texts || texts.some((text) => REPLACEMENT_PATTERN.test(text))) return undefined;
-  return texts.sort((a, b) => b.length - a.length).reduce(cut, message.replace(QUOTED_TAIL, ""));
+/** These bound the work that one issue can cause. */
+const MAX_PARTS = 1000;
+const MAX_MESSAGE = 4000;
+
+/**
+ * A message with every part of a submitted value cut out, or `undefined` if there is too much to search.
+ * `bound` is what the schema asks for. It is shown anyway, so it stays, also where the value happens to equal it.
+ */
+export function withoutValue(message: string, value: unknown, bound?: unknown): string | undefined {
+  if (message.length > MAX_MESSAGE) return undefined;
+  const parts = partsOf(value);
+  // The message about a bound quotes a large value from its start, if at all. Any other may single out a later part.
+  if (parts.length > MAX_PARTS && bound === undefined) return undefined;
+  const texts = new Set(parts.filter((part) => part !== bound).flatMap(spellingsOf));
+  return [...texts]
+    .filter((text) => text.trim() !== "")
+    .sort((a, b) => b.length - a.length)
+    .reduce(cut, message.replace(QUOTED_TAIL, ""));
 }
 
-/** How the parts of a value read in a message: as they are, and as JSON escapes them. */
-function textsOf(value: unknown): string[] | undefined {
-  const texts = new Set<string>();
+/** A value and what it holds, breadth first, until there are more than `MAX_PARTS`. */
+function partsOf(value: unknown): unknown[] {
   const parts = [value];
   for (const part of parts) {
-    if (part instanceof Date) parts.push(String(part), part.toJSON());
-    else if (ArrayBuffer.isView(part) && part.byteLength > MAX_PARTS) return undefined;
-    else if (Buffer.isBuffer(part)) parts.push(part.toString());
-    else if (typeof part === "object" && part !== null) parts.push(...Object.values(part).slice(0, MAX_PARTS));
-    else if (typeof part === "string") texts.add(part).add(part.trim()).add(JSON.stringify(part).slice(1, -1));
-    else if (typeof part === "number" || typeof part === "bigint" || typeof part === "boolean") texts.add(String(part));
-    if (parts.length > MAX_PARTS) return undefined;
+    if (parts.length > MAX_PARTS) break;
+    if (typeof part !== "object" || part === null || ArrayBuffer.isView(part)) continue;
+    parts.push(...(Array.isArray(part) ? part : Object.values(part)).slice(0, MAX_PARTS));
   }
-  return [...texts].filter((text) => text.trim() !== "");
+  return parts;
 }
 
-/** Cuts `text` out wherever it is not part of a longer word or number. */
+function spellingsOf(part: unknown): string[] {
+  if (typeof part === "number" || typeof part === "bigint" || typeof part === "boolean") return [String(part)];
+  if (part instanceof Date) return [String(part), part.toJSON() ?? ""];
+  if (Buffer.isBuffer(part)) return spellingsOf(part.toString("utf8", 0, MAX_MESSAGE));
+  if (typeof part !== "string" || part.length > MAX_MESSAGE) return [];
+  return [part, part.trim(), JSON.stringify(part).slice(1, -1), ...part.split(REPLACEMENT_PATTERN)];
+}
+
+/** Cuts `text` out, unless it is short and only part of a longer word or number. */
 function cut(message: string, text: string): string {
   return message.replaceAll(text, (match, start: number) => {
     const end = start + match.length;

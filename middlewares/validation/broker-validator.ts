@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { Errors, type ServiceBroker, Validators } from "moleculer";
-import { copyData } from "../../core/copy-data.ts";
+import { Draft } from "../../schema/draft.ts";
 import { instanceFor } from "../../schema/fastest/instance.ts";
 import { isStandardSchema } from "../../schema/standard/detect.ts";
 import { toJsonSchema } from "../../schema/to-json-schema.ts";
@@ -49,7 +49,7 @@ export function customValidatorOf(broker: ServiceBroker): Validator[] {
       compile(schema) {
         const check = custom.compile(schema);
         return (sent, meta) => {
-          const value = copyData(sent);
+          const { value } = new Draft(sent);
           const toResult = (verdict: Verdict): CheckResult => (verdict === true ? { value } : { issues: verdict });
           try {
             const verdict = check(value, { meta });

@@ -51,6 +51,12 @@ export class Compiler {
       if (key === "params" && hasMoleculersOwnParams(clone)) return this.#compile(role, clone[key], []);
       if (!this.isOpaque(written[key])) return isAbsent(clone[key]) ? undefined : this.#compile(role, clone[key]);
       const schema = written[key] as object;
+      if (isClonedZod(schema)) {
+        throw new SchemaError(
+          "",
+          "is a Zod schema that Moleculer has cloned, as it does `settings`. Use the original.",
+        );
+      }
       const compiled = this.#opaque[role].get(schema) ?? this.#compile(role, schema);
       if (Object(schema) === schema) this.#opaque[role].set(schema, compiled);
       delete clone[key];
@@ -78,6 +84,10 @@ export const faultIn = (owner: string, problem: string) => new Errors.ServiceSch
 export const messageOf = (error: unknown) => (error instanceof Error ? error.message : String(error));
 
 const isAbsent = (schema: unknown) => schema == null || schema === false;
+
+/** A clone of a Zod 4 schema looks whole, and throws on its first use. */
+const isClonedZod = (schema: object) =>
+  isStandardSchema(schema) && schema["~standard"].vendor === "zod" && "def" in schema && !("_zod" in schema);
 
 function naming<T>(owner: string, key: string, work: () => T): T {
   try {

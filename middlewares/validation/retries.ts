@@ -1,5 +1,6 @@
 import type { Context, ServiceBroker } from "moleculer";
 import { copyData } from "../../core/copy-data.ts";
+import { Draft } from "../../schema/draft.ts";
 import type { Definition } from "./compiler.ts";
 import type { Handler } from "./guard.ts";
 
@@ -11,6 +12,7 @@ import type { Handler } from "./guard.ts";
 const FIRST_ATTEMPT = Symbol("first attempt");
 
 interface FirstAttempt {
+  action: string | undefined;
   sent: unknown;
   validated: unknown;
   /** A retry gave the result, and so has checked it. */
@@ -19,7 +21,12 @@ interface FirstAttempt {
 
 type Locals = { [FIRST_ATTEMPT]?: FirstAttempt };
 
-const recordOf = (ctx: Context) => (ctx.locals as Locals)[FIRST_ATTEMPT];
+/** A context that a handler has copied for a call to another action shares `locals` too. */
+function recordOf(ctx: Context): FirstAttempt | undefined {
+  const first = (ctx.locals as Locals)[FIRST_ATTEMPT];
+  return first && first.action === ctx.action?.name ? first : undefined;
+}
+
 const isRetry = (ctx: Context) => ((ctx as { _retryAttempts?: number })._retryAttempts ?? 0) > 0;
 
 export const mayRetry = (broker: ServiceBroker, action: Definition) =>
@@ -29,7 +36,7 @@ export const mayRetry = (broker: ServiceBroker, action: Definition) =>
 export function rememberParams(ctx: Context, validated: unknown): unknown {
   // Only the caller's node retries.
   if (ctx.nodeID !== ctx.broker.nodeID) return validated;
-  (ctx.locals as Locals)[FIRST_ATTEMPT] = { sent: ctx.params, validated, settled: false };
+  (ctx.locals as Locals)[FIRST_ATTEMPT] = { action: ctx.action?.name, sent: ctx.params, validated, settled: false };
   return fresh(validated);
 }
 
@@ -66,7 +73,7 @@ function fresh(params: unknown): unknown {
   try {
     return copyData(params);
   } catch {
-    // A local call may pass a value that contains itself. The attempts share that one.
-    return params;
+    // A local call may pass a value that contains itself, which takes the slower copy.
+    return new Draft(params).value;
   }
 }

@@ -5,6 +5,11 @@ import { createBroker, startBroker } from "../support/brokers.ts";
 import { complaints, listed, refused, service, startPair } from "./support.ts";
 
 const handler = () => {};
+const runsWithSetting = {
+  merged(schema) {
+    schema.actions = { run: { params: schema.settings.params, handler } };
+  },
+};
 
 describe("a faulty service is stopped at creation", () => {
   it.each([
@@ -15,6 +20,10 @@ describe("a faulty service is stopped at creation", () => {
     [service({}, { mixins: [service({ params: new Map() })] }), "s.run: params is an instance of Map"],
     [service({ params: { n: z.number().min(3) } }), "s.run: params.n "],
     [service({}, { mixins: [service({ params: { n: z.number().min(3) } })] }), "s.run: params.n "],
+    [
+      { name: "s", mixins: [runsWithSetting], settings: { params: z.object({}) } },
+      "s.run: params is a Zod schema that",
+    ],
     [service({ access: "private" }), 's.run: access must be "public", "authenticated" or { scopes: [...] }'],
     [{ name: "s", events: { ping: { params: { n: "nmber" }, handler } } }, 's, event "ping": params.n has unknown'],
     [service({ preflight: () => true }), 's.run: "preflight" is set, but the service lacks the mixin for it. Add Pre'],

@@ -33,12 +33,19 @@ describe("publicIssue", () => {
     [quoting({ type: "number" }, "number"), "s3cr3t", "'…' will not do for pin."],
     [quoting({ type: "number" }, "number"), "o", "'…' will not do for pin."],
     [quoting({ type: "number" }, "number"), ["s3cr3t", 12], "'…,…' will not do for pin."],
-    [quoting({ type: "number" }, "number"), "s3cr3t$$", "The 'pin' field is not valid."],
+    [quoting({ type: "number" }, "number"), "s3cr3t$$x", "'…' will not do for pin."],
     [
       z.object({ pin: z.string().refine(() => false, { error: ({ input }) => `${String(input)} is taken` }) }),
       "s3cr3t",
       "… is taken",
     ],
+    [z.object({ pin: z.number().gt(5) }), 5, "Too small: expected number to be >5"],
+    [
+      z.object({ pin: z.array(z.any()).max(2) }),
+      Array(5000).fill("s3cr3t"),
+      "Too big: expected array to have <=2 items",
+    ],
+    [{ pin: "array|unique" }, Array(5000).fill("s3cr3t"), "The 'pin' field must not hold the same item twice."],
     [v.object({ pin: v.number() }), 's3cr3t"', "Invalid type: Expected number"],
     [v.object({ pin: v.pipe(v.string(), v.email()) }), "s3cr3t", "Invalid email"],
   ])("cuts the value out of message %#", (schema, pin, message) => {
@@ -57,6 +64,11 @@ describe("publicIssue", () => {
     expect(text).not.toContain(pin);
   });
 
+  it("cuts out a value that a stock node garbled in its message", () => {
+    const [issue] = new FastestValidator().validate({ pin: "s3cr3t$$x" }, quoting({ type: "number" }, "number"));
+    expect(publicIssue(issue).message).toBe("'…$…' will not do for pin.");
+  });
+
   it("names the field that a bound came from, in place of its value", () => {
     expect(shown({ from: "number", to: { type: "number", min: { $field: "from" } } }, { from: 4711, to: 1 })).toEqual([
       { type: "numberMin", field: "to", message: "The 'to' field must be greater than or equal to the 'from' field." },
@@ -67,7 +79,7 @@ describe("publicIssue", () => {
     [null, "The value is not valid."],
     ["Try again", "Try again"],
     [{ field: 7, message: {}, type: [], expected: { secret: 1 }, value: "s3cr3t" }, "The value is not valid."],
-    [{ message: "x".repeat(9000) }, `${"x".repeat(500)}…`],
+    [{ message: "x".repeat(900) }, `${"x".repeat(500)}…`],
   ])("makes an issue of malformed input %#", (given, message) => {
     expect(publicIssue(given)).toEqual({ type: "invalid", message });
   });
@@ -76,6 +88,6 @@ describe("publicIssue", () => {
     const actual = { n: 1 };
     actual.self = actual;
     const issue = publicIssue({ type: "constructor", field: "a", message: "1?", actual, expected: 5n });
-    expect(issue).toEqual({ type: "constructor", field: "a", message: "The 'a' field is not valid.", expected: "5" });
+    expect(issue).toEqual({ type: "constructor", field: "a", message: "…?", expected: "5" });
   });
 });
