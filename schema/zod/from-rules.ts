@@ -11,14 +11,12 @@ export function isBeyondZod(rule: Rule): boolean {
   switch (rule.type) {
     case "array":
       return rule.sequence !== undefined;
-    case "email":
-      return rule.precise;
     case "equal":
-      return rule.field !== undefined || !rule.strict;
+      return rule.field !== undefined;
     case "object":
       return rule.minProps !== undefined && countDefaults(rule) > 0;
     default:
-      return ["custom", "luhn", "objectID", "plugin"].includes(rule.type);
+      return ["custom", "objectID", "plugin"].includes(rule.type);
   }
 }
 

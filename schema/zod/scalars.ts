@@ -1,13 +1,8 @@
 import { z } from "zod";
 import type { Rule, RuleType } from "../fastest/rule-tree.ts";
-import { parseIsoDate } from "../iso-date.ts";
+import { looselyEqual, reviveDate, toBoolean, toDate, toNumber } from "../fastest/runtime/conversions.ts";
+import { multipleTest } from "../fastest/runtime/multiple-of.ts";
 import { isFixed, stringRules } from "./strings.ts";
-
-/** What `boolean|convert` reads as a boolean. */
-export const BOOLEAN_SPELLINGS = new Map<unknown, boolean>([
-  ...["true", "on", "1", 1].map((spelling) => [spelling, true] as const),
-  ...["false", "off", "0", 0].map((spelling) => [spelling, false] as const),
-]);
 
 const scalarRules = {
   ...stringRules,
@@ -16,25 +11,25 @@ const scalarRules = {
   plugin: present,
   class: (rule) => present().refine((value) => value instanceof rule.instanceOf, `Expected a ${rule.instanceOf.name}`),
   enum: (rule) => oneOf(rule.values),
-  forbidden: (rule) => (rule.remove ? z.unknown().transform(() => undefined) : z.never()),
+  forbidden: (rule) => (rule.remove ? present().transform(() => undefined) : z.never()),
   function: () => present().refine((value) => typeof value === "function", "Expected a function"),
   objectID: () => present().meta({ type: "string", pattern: "^[0-9a-fA-F]{24}$", not: undefined }),
 
-  boolean: (rule) =>
-    rule.convert ? z.preprocess((value) => BOOLEAN_SPELLINGS.get(value) ?? value, z.boolean()) : z.boolean(),
+  boolean: (rule) => (rule.convert ? z.preprocess(toBoolean, z.boolean()) : z.boolean()),
 
   // z.date() would make Zod's own toJSONSchema throw.
   date: (rule) =>
     z
       .unknown()
-      .transform((value) => toDate(value, rule.convert))
+      .transform(rule.convert ? unlessMissing(toDate) : reviveDate)
       .refine((date) => date instanceof Date && !Number.isNaN(date.getTime()), "Expected a date")
       .meta({ type: "string", format: "date-time" }),
 
   equal({ field, value, strict }) {
     if (field !== undefined) return present();
     if (strict) return oneOf([value]);
-    return isLiteral(value) ? present().meta({ type: typeof value, const: value, not: undefined }) : present();
+    const schema = present().refine((given) => looselyEqual(given, value), `Expected ${JSON.stringify(value)}`);
+    return isLiteral(value) ? schema.meta({ type: typeof value, const: value, not: undefined }) : schema;
   },
 
   number(rule) {
@@ -44,21 +39,22 @@ const scalarRules = {
     if (isFixed(max)) checks.push(z.lte(max));
     if (rule.positive) checks.push(z.positive());
     if (rule.negative) checks.push(z.negative());
-    if (multipleOf) checks.push(z.multipleOf(multipleOf));
+    // z.multipleOf() would admit 0.1 + 0.2 for 0.1, and z.int() refuse what is beyond 2 ** 53.
+    if (multipleOf) checks.push(z.refine(multipleTest(multipleOf), `Expected a multiple of ${multipleOf}`));
+    if (rule.integer) checks.push(z.refine(Number.isInteger, "Expected an integer"));
     if (isFixed(equal)) checks.push(z.refine((value) => value === equal, `Expected ${equal}`));
     if (isFixed(notEqual)) checks.push(z.refine((value) => value !== notEqual, `Expected anything but ${notEqual}`));
-    // z.int() would also refuse what is beyond 2 ** 53.
-    if (rule.integer) checks.push(z.refine(Number.isInteger, "Expected an integer"));
 
     const schema = z
       .number()
       .check(...checks)
       .register(z.globalRegistry, {
         ...(rule.integer && { type: "integer" }),
+        ...(multipleOf && { multipleOf }),
         ...(isFixed(equal) && { const: equal }),
         ...(isFixed(notEqual) && { not: { const: notEqual } }),
       });
-    return rule.convert ? z.preprocess((value) => (value == null ? value : Number(value)), schema) : schema;
+    return rule.convert ? z.preprocess(unlessMissing(toNumber), schema) : schema;
   },
 } satisfies { [Type in RuleType]?: (rule: Rule<Type>) => z.ZodType };
 
@@ -81,6 +77,11 @@ export function present(): z.ZodType {
     .meta({ not: { type: "null" } });
 }
 
+/** A missing value is not converted, or `null` would pass as 0. */
+function unlessMissing(convert: (value: unknown) => unknown): (value: unknown) => unknown {
+  return (value) => (value == null ? value : convert(value));
+}
+
 export function isLiteral(value: unknown): value is string | number | boolean {
   return typeof value === "string" || typeof value === "boolean" || Number.isFinite(value);
 }
@@ -91,11 +92,4 @@ function oneOf(values: unknown[]): z.ZodType {
   return literals.length > 1 && literals.every((value) => typeof value === "string")
     ? z.enum(literals)
     : z.literal(literals);
-}
-
-function toDate(value: unknown, convert: boolean): unknown {
-  if (value == null || value instanceof Date) return value;
-  if (!convert) return typeof value === "string" ? parseIsoDate(value) : value;
-  const isTimestamp = Boolean((value as { length?: number }).length) && !Number.isNaN(Number(value));
-  return new Date(isTimestamp ? Number(value) : (value as string));
 }

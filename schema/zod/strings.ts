@@ -1,12 +1,14 @@
 import { z } from "zod";
 import type { Bound, Rule } from "../fastest/rule-tree.ts";
+import { toText } from "../fastest/runtime/conversions.ts";
+import { FORMATS, passesLuhn } from "../fastest/runtime/formats.ts";
 import { portablePattern } from "./portable-pattern.ts";
 
-type TextCheck = z.core.$ZodCheck<string>;
+type Sanitizer = (text: string) => string;
 
 /** What a rule asks of a string, once its sanitizers have run. */
 interface Demands {
-  sanitizers?: ((text: string) => string)[];
+  sanitizers?: Sanitizer[];
   min?: Bound | undefined;
   max?: Bound | undefined;
   patterns: (RegExp | undefined)[];
@@ -14,47 +16,39 @@ interface Demands {
   format?: string;
 }
 
-// These accept what fastest-validator's patterns accept, in linear time.
-const FLAG_PATTERNS = {
-  numeric: /^-?[0-9]+(\.[0-9]+)?$/,
-  alpha: /^[a-zA-Z]+$/,
-  alphanum: /^[a-zA-Z0-9]+$/,
-  alphadash: /^[a-zA-Z0-9_-]+$/,
-  hex: /^([0-9a-fA-F]{2})+$/,
-  singleLine: /^[^\n]*$/,
-  base64: /^([A-Za-z0-9+\\/]{4})*([A-Za-z0-9+\\/]{2}==|[A-Za-z0-9+/]{3}=)?$/,
-};
-const EMAIL = /^\S[^\s@]*@\S[^\s.]*\.\S+$/;
-const URL = /^https?:\/\/\S/;
-const MAC = /^(([\da-f]{2,}-){5}|([\da-f]{2,}:){5})[\da-f]{2}$|^([\da-f]{4,}\.){2}[\da-f]{4}$/i;
+const FORMAT_FLAGS = ["numeric", "alpha", "alphanum", "alphadash", "hex", "base64"] as const;
+const SINGLE_LINE = /^[^\n]*$/;
 
 /** The rules that take a string. */
 export const stringRules = {
   currency: (rule: Rule<"currency">) => text({ patterns: [rule.pattern] }),
-  luhn: () => text({ patterns: [/[1-9]/] }),
-  mac: () => text({ patterns: [MAC] }),
-  url: (rule: Rule<"url">) => orEmpty(text({ patterns: [URL], format: "uri" }), rule.empty),
+  luhn: () => z.string().refine(passesLuhn, "Expected a valid Luhn checksum"),
+  mac: () => text({ patterns: [FORMATS.mac] }),
+  url: (rule: Rule<"url">) => orEmpty(text({ patterns: [FORMATS.url], format: "uri" }), rule.empty),
   uuid: (rule: Rule<"uuid">) => text({ patterns: [uuidPattern(rule.version)], format: "uuid" }),
 
   email({ min, max, normalize, precise, empty }: Rule<"email">) {
     const sanitizers = normalize ? [(email: string) => email.trim().toLowerCase()] : [];
-    return orEmpty(text({ sanitizers, min, max, patterns: [precise ? /@/ : EMAIL], format: "email" }), empty);
+    return orEmpty(
+      text({ sanitizers, min, max, patterns: [precise ? FORMATS.preciseEmail : FORMATS.email], format: "email" }),
+      empty,
+    );
   },
 
   string(rule: Rule<"string">) {
     const sanitizers = sanitizersOf(rule);
-    const flagged = Object.entries(FLAG_PATTERNS).filter(([flag]) => rule[flag as keyof typeof FLAG_PATTERNS]);
+    const flagged = FORMAT_FLAGS.filter((flag) => rule[flag]).map((flag) => FORMATS[flag]);
     const contains = rule.contains ? new RegExp(rule.contains.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&")) : undefined;
     const demands = {
       ...lengthRange(rule, rule.empty === false),
-      patterns: [rule.pattern, contains, ...flagged.map(([, pattern]) => pattern)],
+      patterns: [rule.pattern, contains, rule.singleLine ? SINGLE_LINE : undefined, ...flagged],
       values: rule.enum,
     };
     const admitsEmpty = rule.empty === true;
     if (!rule.convert && !admitsEmpty) return text({ ...demands, sanitizers });
 
     const sanitize = (value: unknown) => {
-      const converted = rule.convert && value != null ? Reflect.apply(String, undefined, [value]) : value;
+      const converted = rule.convert && value != null ? toText(value) : value;
       return typeof converted === "string" ? sanitizers.reduce((result, step) => step(result), converted) : converted;
     };
     return z.preprocess(sanitize, orEmpty(text(demands), admitsEmpty));
@@ -78,7 +72,7 @@ export function isFixed(bound: Bound | undefined): bound is number {
 function text({ sanitizers = [], min, max, patterns, values, format }: Demands): z.ZodType {
   const expressions = patterns.filter((pattern) => pattern !== undefined);
   const allowed = values?.filter((value) => typeof value === "string");
-  const checks: TextCheck[] = sanitizers.map((step) => z.overwrite(step));
+  const checks: z.core.$ZodCheck<string>[] = sanitizers.map((step) => z.overwrite(step));
   if (isFixed(min)) checks.push(z.minLength(min));
   if (isFixed(max)) checks.push(z.maxLength(max));
   checks.push(...expressions.map((pattern) => z.regex(pattern)));
@@ -99,8 +93,8 @@ function orEmpty(schema: z.ZodType, admitsEmpty: boolean): z.ZodType {
   return admitsEmpty && schema.def.checks ? z.union([schema, z.literal("")]) : schema;
 }
 
-function sanitizersOf(rule: Rule<"string">): ((text: string) => string)[] {
-  const steps: [unknown, (text: string) => string][] = [
+function sanitizersOf(rule: Rule<"string">): Sanitizer[] {
+  const steps: [unknown, Sanitizer][] = [
     [rule.trim, (value) => value.trim()],
     [rule.trimLeft, (value) => value.trimStart()],
     [rule.trimRight, (value) => value.trimEnd()],

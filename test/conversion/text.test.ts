@@ -130,12 +130,13 @@ describe("a structure", () => {
   });
 
   it("follows the branch that a condition chooses", () => {
-    const schema = JSON.parse(`{
-      "$$root": true, "type": "if",
-      "if": { "type": "object", "props": { "by": { "type": "equal", "value": "id" } } },
-      "then": { "type": "object", "props": { "key": "number" } },
-      "else": { "type": "object", "props": { "key": "string" } }
-    }`);
+    const schema = {
+      $$root: true,
+      type: "if",
+      if: { type: "object", props: { by: { type: "equal", value: "id" } } },
+      then: { type: "object", props: { key: "number" } },
+      else: { type: "object", props: { key: "string" } },
+    };
     expect(convert(schema, { by: "id", key: "007" }).value).toEqual({ by: "id", key: 7 });
     expect(convert(schema, { by: "name", key: "007" }).value).toEqual({ by: "name", key: "007" });
   });

@@ -1,25 +1,16 @@
-import type { Rule, SequenceStep } from "../../fastest/rule-tree.ts";
-import { rulesWithin } from "../../fastest/tree/walk.ts";
+import type { Rule, UnionCase } from "../../fastest/rule-tree.ts";
+import { branchesOf, rulesWithin } from "../../fastest/tree/walk.ts";
 import type { JsonSchema } from "../../types.ts";
 import { type ContainerRule, countDefaults } from "../containers.ts";
 import { isBeyondZod } from "../from-rules.ts";
-import { isLiteral } from "../scalars.ts";
-import { lengthRange } from "../strings.ts";
-
-export interface Describer {
-  /** Describes a result as the caller receives it: converted, with its defaults, and without undeclared fields. */
-  received: boolean;
-  /** Describes a rule, with `null` where it may be that. */
-  member(rule: Rule): JsonSchema;
-  /** Describes the values of a rule other than `null`. */
-  value(rule: Rule): JsonSchema;
-}
+import type { Describer } from "./describer.ts";
+import { describeArray, describeTuple } from "./lists.ts";
 
 /** Describes a value that is neither absent nor `null`. Keywords that do not apply are `undefined`. */
 export function describeContainer(rule: ContainerRule, describe: Describer): JsonSchema {
   switch (rule.type) {
     case "array":
-      return array(rule, describe);
+      return describeArray(rule, describe);
     case "if":
       return conditional(rule, describe);
     case "multi":
@@ -36,7 +27,7 @@ export function describeContainer(rule: ContainerRule, describe: Describer): Jso
       };
     }
     case "tuple":
-      return tuple(rule, describe);
+      return describeTuple(rule, describe);
     case "union":
       return { type: "object", oneOf: rule.cases.map((each) => unionCase(each, rule.discriminator, describe)) };
   }
@@ -45,9 +36,11 @@ export function describeContainer(rule: ContainerRule, describe: Describer): Jso
 function object(rule: Rule<"object">, describe: Describer): JsonSchema {
   const { received } = describe;
   const props = [...(rule.props ?? [])];
-  const required = props.filter(([, prop]) => !prop.optional && (received || prop.default === undefined));
+  const required = props.filter(
+    ([, prop]) => !prop.optional && (received ? !mayBeRemoved(prop) : prop.default === undefined),
+  );
   const isClosed = rule.strict === true || (received && rule.props !== undefined);
-  const removed = props.some(([, prop]) => prop.type === "forbidden" && prop.remove) || rule.strict === "remove";
+  const removed = props.some(([, prop]) => mayBeRemoved(prop)) || rule.strict === "remove";
   return {
     type: "object",
     properties: rule.props && Object.fromEntries(props.map(([key, prop]) => [key, describe.member(prop)])),
@@ -62,7 +55,7 @@ function count(limit: number | undefined): number | undefined {
   return limit !== undefined && Number.isFinite(limit) ? Math.max(0, Math.floor(limit)) : undefined;
 }
 
-function unionCase({ rule, values }: Rule<"union">["cases"][number], key: string, describe: Describer): JsonSchema {
+function unionCase({ rule, values }: UnionCase, key: string, describe: Describer): JsonSchema {
   const { properties, required = [], ...rest } = describe.value(rule) as { properties: object; required?: string[] };
   const tag = values.length === 1 ? { type: "string", const: values[0] } : { enum: values };
   const description = (rule as Rule<"object">).props?.get(key)?.description;
@@ -73,83 +66,25 @@ function unionCase({ rule, values }: Rule<"union">["cases"][number], key: string
   };
 }
 
-function array(rule: Rule<"array">, describe: Describer): JsonSchema {
-  const { min, max } = lengthRange(rule, !rule.empty);
-  const allowed = rule.enum?.filter((value) => value === null || isLiteral(value));
-  const item = allOf([
-    rule.items && describe.member(rule.items),
-    allowed && (allowed.length ? { enum: allowed } : { not: {} }),
-  ]);
-  const wanted = [
-    rule.contains === undefined ? undefined : { const: rule.contains },
-    rule.some && describe.member(rule.some),
-  ];
-  const [contains, alsoContains] = wanted.filter((schema) => schema !== undefined);
-  const own = {
-    type: "array",
-    items: Object.keys(item).length > 0 ? item : undefined,
-    minItems: min,
-    maxItems: max,
-    uniqueItems: rule.unique || undefined,
-    contains,
-  };
-  const list = allOf([
-    own,
-    alsoContains && { contains: alsoContains },
-    rule.sequence && sequence(rule.sequence, rule.repeat, describe),
-  ]);
-
-  const takesOne = rule.convert && !describe.received && (min ?? 0) <= 1 && max !== 0;
-  if (!takesOne) return list;
-  const single = allOf([item, ...wanted]);
-  const isScalar = [single.type].flat().every((type) => type !== undefined && type !== "array" && type !== "null");
-  return { anyOf: [list, isScalar ? single : allOf([single, { not: { type: ["array", "null"] } }])] };
-}
-
-/** The steps up to the first quantifier have a fixed place. The order of the others cannot be described. */
-function sequence(steps: SequenceStep[], repeat: boolean, describe: Describer): JsonSchema {
-  const firstLoose = repeat ? 0 : steps.findIndex((step) => step.optional || step.many);
-  const schemas = steps.map((step) => describe.member(step.rule));
-  const placed = schemas.slice(0, firstLoose === -1 ? steps.length : firstLoose);
-  const loose = schemas.slice(placed.length);
-  return {
-    prefixItems: placed.length > 0 ? placed : undefined,
-    items: loose.length > 1 ? { anyOf: loose } : (loose[0] ?? false),
-    minItems: repeat ? undefined : steps.filter((step) => !step.optional).length,
-    maxItems: repeat || steps.some((step) => step.many) ? undefined : steps.length,
-  };
-}
-
-function tuple({ items, empty }: Rule<"tuple">, describe: Describer): JsonSchema {
-  if (!items) return { type: "array", minItems: empty ? undefined : 1 };
-  const prefixItems = items.map((item) => describe.member(item));
-  const whole = { type: "array", prefixItems, items: false, minItems: items.length, maxItems: items.length };
-  return empty ? { anyOf: [whole, { type: "array", maxItems: 0 }] } : whole;
-}
-
 function conditional(rule: Rule<"if">, describe: Describer): JsonSchema {
   const [whenMet, otherwise] = [rule.whenMet, rule.otherwise].map((branch) => branch && describe.value(branch));
   const type = whenMet?.type === otherwise?.type ? whenMet?.type : undefined;
   const base = type === undefined ? { not: { type: "null" } } : { type };
   // A condition that is described only roughly would send some values to the wrong branch.
-  const isRough = describe.received || !rulesWithin(rule.condition).every(isDescribedFully);
+  const isRough = describe.received || !rulesWithin(rule.condition).every(isFullyDescribed);
   if (isRough) return { ...base, anyOf: whenMet && otherwise && [whenMet, otherwise] };
-  const branches = Object.entries({ if: describe.value(rule.condition), whenMet, else: otherwise });
-  // An object literal with a `then` key reads as a promise.
-  return { ...base, ...Object.fromEntries(branches.map(([key, json]) => [key === "whenMet" ? "then" : key, json])) };
+  return { ...base, if: describe.value(rule.condition), then: whenMet, else: otherwise };
 }
 
-/** A loose `equal` differs from its description only for a value in another spelling, such as "1" for 1. */
-function isDescribedFully(rule: Rule): boolean {
-  return !isBeyondZod(rule.type === "equal" ? { ...rule, strict: true } : rule);
+function isFullyDescribed(rule: Rule): boolean {
+  if (rule.type !== "array") return rule.type !== "luhn" && !isBeyondZod(rule);
+  const isOrderLost = rule.sequence?.some((step) => rule.repeat || step.optional || step.many);
+  return !isOrderLost && !isBeyondZod({ ...rule, sequence: undefined });
 }
 
-/** One schema that asks for all of these: merged where their keywords do not clash. */
-function allOf(schemas: (JsonSchema | undefined)[]): JsonSchema {
-  const parts = schemas.filter((schema) => schema !== undefined);
-  const keywords = parts.flatMap((part) => Object.entries(part).filter(([, value]) => value !== undefined));
-  const merged = Object.fromEntries(keywords);
-  const [first, ...others] = parts;
-  if (Object.keys(merged).length === keywords.length) return merged;
-  return first?.allOf ? { allOf: parts } : { ...first, allOf: others };
+/** Whether the checker may take the value away: `["string", "forbidden|remove"]` keeps only a string. */
+export function mayBeRemoved(rule: Rule): boolean {
+  return rule.type === "forbidden"
+    ? rule.remove
+    : branchesOf(rule).some((branch) => !branch.recursive && mayBeRemoved(branch));
 }

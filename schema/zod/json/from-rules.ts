@@ -2,18 +2,21 @@ import type { Rule } from "../../fastest/rule-tree.ts";
 import type { JsonSchema } from "../../types.ts";
 import { annotationsOf } from "../from-rules.ts";
 import { isScalar } from "../scalars.ts";
-import { type Describer, describeContainer } from "./containers.ts";
-import { describeScalar, withConvertible } from "./scalars.ts";
+import { describeContainer, mayBeRemoved } from "./containers.ts";
+import type { Describer } from "./describer.ts";
+import { describeReceived, describeSent } from "./scalars.ts";
 
-/** Describes a rule and all within it. The result shares parts with other results. */
+/**
+ * Describes a rule and all within it. The result shares parts with other results. Scalars go by way of Zod; what holds
+ * them is put together here, since Zod has no `if`, `contains` or `minProperties`, and is slow to build.
+ */
 export function rulesToJsonSchema(root: Rule, received: boolean): JsonSchema {
   const names = new Map<Rule, string>();
   const $defs: Record<string, JsonSchema> = {};
 
   function spelt(rule: Rule): JsonSchema {
     if (!isScalar(rule)) return describeContainer(rule, describe);
-    if (received) return rule.type === "forbidden" ? { not: {} } : describeScalar(rule);
-    return withConvertible(describeScalar(rule), rule);
+    return received ? describeReceived(rule) : describeSent(rule);
   }
 
   function reference(rule: Rule): JsonSchema {
@@ -30,7 +33,7 @@ export function rulesToJsonSchema(root: Rule, received: boolean): JsonSchema {
     return { ...(mayBeNull ? orNull(json) : json), ...annotationsOf(rule) };
   }
 
-  const admitsNull = (rule: Rule) => rule.nullable || (!received && rule.default !== undefined);
+  const admitsNull = (rule: Rule) => rule.nullable || (received ? mayBeRemoved(rule) : rule.default !== undefined);
   const within = (rule: Rule) => (rule.recursive ? reference(rule) : spelt(rule));
   const describe: Describer = {
     received,

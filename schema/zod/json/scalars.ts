@@ -1,6 +1,6 @@
 import { DECIMAL_PATTERN } from "../../text/scalars.ts";
 import type { JsonSchema } from "../../types.ts";
-import { BOOLEAN_SPELLINGS, type ScalarRule, scalarToZod } from "../scalars.ts";
+import { type ScalarRule, scalarToZod } from "../scalars.ts";
 import { zodToJsonSchema } from "./from-zod.ts";
 
 // Building a Zod schema and describing it is slow, and most fields of an application repeat a few rules.
@@ -9,7 +9,7 @@ const MAX_REMEMBERED = 2000;
 const NOT_OF_THE_VALUE = new Set(["schema", "optional", "nullable", "default", "label", "description", "messages"]);
 
 /** Describes a value that is neither absent nor `null`, by way of Zod. The result is shared: copy it to change it. */
-export function describeScalar(rule: ScalarRule): JsonSchema {
+function describeScalar(rule: ScalarRule): JsonSchema {
   const options = Object.entries(rule).filter(([name, value]) => value !== undefined && !NOT_OF_THE_VALUE.has(name));
   const key = JSON.stringify(options) + ("pattern" in rule ? String(rule.pattern) : "");
   let json = described.get(key);
@@ -22,12 +22,19 @@ export function describeScalar(rule: ScalarRule): JsonSchema {
   return json;
 }
 
-/** Adds the other spellings that a rule with `convert` is meant to be sent. */
-export function withConvertible(json: JsonSchema, rule: ScalarRule): JsonSchema {
+/** A value as the checker hands it on. A loose `equal` leaves it in whatever spelling it had. */
+export function describeReceived(rule: ScalarRule): JsonSchema {
+  if (rule.type === "forbidden") return { not: {} };
+  return rule.type === "equal" && !rule.strict ? { not: { type: "null" } } : describeScalar(rule);
+}
+
+/** A value as it is sent, with the other spellings that `convert` is meant for. */
+export function describeSent(rule: ScalarRule): JsonSchema {
+  const json = describeScalar(rule);
   if (!("convert" in rule) || rule.convert !== true) return json;
   switch (rule.type) {
     case "boolean":
-      return { anyOf: [json, { enum: [...BOOLEAN_SPELLINGS.keys()] }] };
+      return { anyOf: [json, { enum: ["true", "false", "on", "off", "1", "0", 1, 0] }] };
     case "date":
       return { anyOf: [json, { type: "number" }] };
     case "number":

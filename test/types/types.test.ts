@@ -1,0 +1,47 @@
+import { spawnSync } from "node:child_process";
+import { cpSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { afterAll, beforeAll, expect, it } from "vitest";
+import { defineAction, defineEvent } from "../../core/define.ts";
+
+const TIMEOUT = 120_000;
+let project;
+
+function tsc(...args) {
+  const { status, stdout } = spawnSync(process.execPath, ["node_modules/typescript/bin/tsc", ...args], {
+    encoding: "utf8",
+  });
+  return { status, stdout };
+}
+
+// The fixture is compiled beside the package's manifest and built declarations, as a user's code sees them.
+beforeAll(() => {
+  project = mkdtempSync(join(tmpdir(), "membrane-types-"));
+  cpSync("test/types/fixture", project, { recursive: true });
+  cpSync("package.json", join(project, "package.json"));
+  symlinkSync(resolve("node_modules"), join(project, "node_modules"), "junction");
+  tsc("--project", "tsconfig.build.json", "--emitDeclarationOnly", "--noCheck", "--outDir", join(project, "dist"));
+}, TIMEOUT);
+
+afterAll(() => rmSync(project, { recursive: true }));
+
+function typeCheck(...files) {
+  const compilerOptions = { strict: true, module: "nodenext", types: ["node"], allowImportingTsExtensions: true };
+  writeFileSync(join(project, "tsconfig.json"), JSON.stringify({ compilerOptions, files }));
+  return tsc("--project", project, "--noEmit", "--skipLibCheck");
+}
+
+it("infers types from schemas, and refuses wrong uses", { timeout: TIMEOUT }, () => {
+  expect(typeCheck("actions.ts", "infer.ts", "wrong-uses.ts")).toEqual({ status: 0, stdout: "" });
+});
+
+it("lives with moleculer-web's own declarations", { timeout: TIMEOUT }, () => {
+  expect(typeCheck("after-moleculer-web.ts")).toEqual({ status: 0, stdout: "" });
+});
+
+it("adds nothing at run time", () => {
+  const definition = { params: { id: "number" }, handler() {} };
+  expect(defineAction(definition)).toBe(definition);
+  expect(defineEvent(definition)).toBe(definition);
+});
