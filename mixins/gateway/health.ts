@@ -1,10 +1,10 @@
 import type { Request, Response } from "./rest/moleculer-web.ts";
 import { PARTS, type RestService } from "./rest/parts.ts";
+import { isLinked } from "./transporter-link.ts";
 
 /** Whether the gateway can do its work: it has started, is not stopping, and is in touch with its transporter. */
 export function isReady(service: RestService): boolean {
-  const { started, transit } = service.broker;
-  return started && !service[PARTS].shutdown.begun && (!transit || transit.tx.connected);
+  return service.broker.started && !service[PARTS].shutdown.begun && isLinked(service.broker);
 }
 
 /** Answers `/healthz` and `/readyz`, unless the settings have an alias of that path. Tells whether it did. */

@@ -1,9 +1,10 @@
 import type { ServiceSchema } from "moleculer";
 import { parseOptions } from "../../core/options.ts";
-import { clientAddress } from "./client-address.ts";
 import { registerGateway } from "./extension.ts";
 import { createGateway } from "./gateway.ts";
 import { type GatewayOptions, gatewayOptions } from "./options.ts";
+import { clientAddress } from "./rate-limit/client-address.ts";
+import { createRateLimit } from "./rate-limit/throttle.ts";
 import { defaultRoute } from "./rest/create-route.ts";
 import { WebMixin } from "./rest/moleculer-web.ts";
 import { overrides } from "./rest/overrides.ts";
@@ -24,14 +25,20 @@ import { createShutdown } from "./shutdown.ts";
  * };
  */
 export function GatewayMixin(options?: GatewayOptions): Partial<ServiceSchema> {
-  const { trustProxy, shutdownTimeout, ...policy } = parseOptions("GatewayMixin", gatewayOptions, options);
+  const {
+    trustProxy,
+    shutdownTimeout,
+    rateLimit: quota,
+    ...policy
+  } = parseOptions("GatewayMixin", gatewayOptions, options);
   const clientOf = clientAddress(trustProxy);
 
   function assemble(this: RestService) {
-    const gateway = createGateway(this, { ...policy, throttle() {} });
+    const rateLimit = quota && createRateLimit(quota, clientOf, this);
+    const gateway = createGateway(this, { ...policy, throttle: rateLimit?.throttle ?? (() => {}) });
     const table = createRouteTable(this, gateway.catalog);
     const shutdown = createShutdown(shutdownTimeout, this.logger);
-    this[PARTS] = { gateway, table, shutdown, clientOf, limits: policy.limits };
+    this[PARTS] = { gateway, table, shutdown, rateLimit, clientOf, limits: policy.limits };
     registerGateway(this, { ...gateway, routes: servedRoutes(this, gateway.catalog, table) });
     if (this.settings.routes?.length === 0) this.settings.routes = [defaultRoute(this)];
   }
@@ -43,8 +50,15 @@ export function GatewayMixin(options?: GatewayOptions): Partial<ServiceSchema> {
     created(this: RestService) {
       if (this.server) this[PARTS].shutdown.watch(this.server);
     },
+    started(this: RestService) {
+      this[PARTS].shutdown.begun = false;
+      return this[PARTS].rateLimit?.start();
+    },
     async stopped(this: RestService) {
-      await this[PARTS].shutdown.run();
+      const { shutdown, rateLimit, gateway } = this[PARTS];
+      await shutdown.run();
+      rateLimit?.stop();
+      gateway.close();
       this.regenerateAllAutoAliases.cancel();
     },
   };

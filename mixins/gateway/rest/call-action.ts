@@ -1,11 +1,12 @@
 import { Readable } from "node:stream";
-import type { Call } from "../types.ts";
 import { refuseUnreadBody } from "./input/body-parsers.ts";
 import { convertParams } from "./input/params.ts";
 import type { Request, Response, Route } from "./moleculer-web.ts";
 import { PARTS, type RestService } from "./parts.ts";
 import { declares } from "./routing/auto-aliases.ts";
 import { isNamed } from "./routing/exposure.ts";
+import { callWithForm, type FormCall } from "./upload/form-upload.ts";
+import { callWithStream } from "./upload/raw-upload.ts";
 
 /** The last step of every route to an action: moleculer-web's would call it, and this hands it to the dispatch. */
 export async function callAction(
@@ -20,7 +21,7 @@ export async function callAction(
   if (route.logging) logCall(this, action, params);
 
   let definition = {};
-  const call: Call = {
+  const call: FormCall = {
     req,
     res,
     ctx,
@@ -29,16 +30,21 @@ export async function callAction(
     options: route.callOptions,
     internal: (alias?.action === action && !alias._generated) || isNamed(route, action),
     accepts: alias?._generated ? (release) => declares(release, alias) : undefined,
-    params(release) {
+    params(release, form) {
       definition = release.definition;
-      const converted = convertParams(req, params, release);
+      const converted = convertParams(req, params, release, form);
       return alias?.passReqResToParams ? { ...(converted as object), $req: req, $res: res } : converted;
     },
   };
 
   let data: unknown;
-  if (req.body === undefined && !alias?.passReqResToParams) await refuseUnreadBody(route, req);
-  data = await this[PARTS].gateway.dispatch(call);
+  if (alias?.type === "multipart") data = await callWithForm(this[PARTS], call, req);
+  else if (alias?.type === "stream") data = await callWithStream(this[PARTS], call, req);
+  else {
+    const unread = req.body === undefined && !alias?.passReqResToParams && refuseUnreadBody(route, req);
+    if (unread) await unread;
+    data = await this[PARTS].gateway.dispatch(call);
+  }
   if (route.onAfterCall) data = await route.onAfterCall.call(this, ctx, route, req, res, data);
 
   this.sendResponse(req, res, data, definition);

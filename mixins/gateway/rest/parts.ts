@@ -1,6 +1,7 @@
+import type { createGateway } from "../gateway.ts";
 import type { Limits } from "../options.ts";
+import type { RateLimit } from "../rate-limit/throttle.ts";
 import type { Shutdown } from "../shutdown.ts";
-import type { Gateway } from "../types.ts";
 import type { Request, WebService } from "./moleculer-web.ts";
 import type { RouteTable } from "./routing/route-table.ts";
 
@@ -8,10 +9,11 @@ export const PARTS = Symbol("parts");
 
 /** What one gateway service is made of, beside moleculer-web. */
 export interface Parts {
-  gateway: Omit<Gateway, "routes">;
+  gateway: ReturnType<typeof createGateway>;
   limits: Limits;
   table: RouteTable;
   shutdown: Shutdown;
+  rateLimit?: RateLimit;
   /** The client's address, as the rate limits count it. */
   clientOf(req: Request): string;
 }

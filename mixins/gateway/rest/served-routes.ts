@@ -4,6 +4,7 @@ import type { Alias, Route, WebService } from "./moleculer-web.ts";
 import { declares } from "./routing/auto-aliases.ts";
 import { isListed, publishedReleases } from "./routing/exposure.ts";
 import type { RouteTable, Routing } from "./routing/route-table.ts";
+import { formConfig } from "./upload/form-upload.ts";
 
 /** One way to reach one action over REST. */
 export interface ServedRoute {
@@ -74,7 +75,7 @@ function describe({ method, fullPath, type, route, busboyConfig }: Entry) {
     bodyTypes: acceptedTypes(route.opts),
     mergeParams: route.opts.mergeParams !== false,
     authenticates: Boolean(route.authentication ?? route.authorization),
-    singleFile: type === "multipart" && (busboyConfig?.limits?.files ?? route.opts.busboyConfig?.limits?.files) === 1,
+    singleFile: type === "multipart" && formConfig({ route, busboyConfig }).limits?.files === 1,
   } as const;
 }
 

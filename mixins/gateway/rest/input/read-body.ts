@@ -56,6 +56,17 @@ export function readBody(
   decompressor?.on("error", () => settle(requestError("INVALID_ENCODING", `The body is not valid ${coding} data.`)));
 }
 
+/** The body of an upload, as it comes. To stop reading leaves the connection open for the answer. */
+export async function* chunksOf(req: IncomingMessage): AsyncGenerator<Buffer> {
+  try {
+    yield* req.iterator({ destroyOnReturn: false });
+  } catch {
+    throw aborted();
+  }
+  // An HTTP/2 request that is cancelled ends like any other.
+  if (req.aborted) throw aborted();
+}
+
 /**
  * Throws away the rest of a refused request. Closing at once could reset the connection before the client has read
  * the answer, so only a client that is still sending after a while is cut off.

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import ipaddr from "ipaddr.js";
 import proxyAddress from "proxy-addr";
-import type { GatewayOptions } from "./options.ts";
+import type { GatewayOptions } from "../options.ts";
 
 /**
  * Gives a function that names the client of a request: by its IPv4 address, or by the /56 network of its IPv6 address,

@@ -1,0 +1,26 @@
+import { tooLarge } from "../../../../core/request-errors.ts";
+import type { Call } from "../../types.ts";
+import { chunksOf, discardBody } from "../input/read-body.ts";
+import type { Request } from "../moleculer-web.ts";
+import type { Parts } from "../parts.ts";
+import { createRelay, isBeingRead } from "./relay.ts";
+
+/** Calls the action of a `stream:` alias, with the request's body as its stream. */
+export function callWithStream({ gateway, limits }: Parts, call: Call, req: Request): Promise<unknown> {
+  if (Number(req.headers["content-length"]) > limits.upload) throw tooLarge("upload", limits.upload);
+
+  async function* withinLimit() {
+    let size = 0;
+    for await (const chunk of chunksOf(req)) {
+      if ((size += chunk.length) > limits.upload) throw tooLarge("upload", limits.upload);
+      yield chunk;
+    }
+  }
+
+  const relay = createRelay(withinLimit());
+  const { stream } = relay;
+  // The action may answer first and read on, or answer with the stream itself.
+  call.res.once("close", () => isBeingRead(stream) || stream.destroy());
+  stream.once("close", () => discardBody(req));
+  return relay.answer(gateway.dispatch({ ...call, options: { ...call.options, stream } }));
+}
