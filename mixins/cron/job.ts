@@ -1,7 +1,7 @@
-import { AsyncLocalStorage } from "node:async_hooks";
 import type { CronJob } from "cron";
 import type { Service } from "moleculer";
 import type { Cron } from "./declarations.ts";
+import { trackOwnCode } from "./own-code.ts";
 import { createSchedule } from "./schedule.ts";
 
 /** Runs `work` if this tick falls to this replica. */
@@ -19,13 +19,13 @@ export interface Job {
 export function createJob(service: Service, Schedule: typeof CronJob, cron: Cron, takeTurn: TakeTurn): Job {
   const { name } = cron;
   const self = cron.context ?? service;
-  const insideTick = new AsyncLocalStorage<true>();
+  const own = trackOwnCode();
   let ticking: Promise<void> | undefined;
-  let hooks: Promise<unknown> | undefined;
+  let hooks: Promise<void> | undefined;
 
   async function run(hook: "onTick" | "onStart" | "onStop" | "onComplete", ...args: unknown[]): Promise<void> {
     try {
-      await cron[hook]?.apply(self, args);
+      await own.run(() => cron[hook]?.apply(self, args));
     } catch (error) {
       service.logger.error(`Cron "${name}" failed in ${hook}.`, error);
     }
@@ -36,34 +36,32 @@ export function createJob(service: Service, Schedule: typeof CronJob, cron: Cron
     const { promise, resolve } = Promise.withResolvers<void>();
     ticking = promise;
     try {
-      await takeTurn(name, due, () => insideTick.run(true, run, "onTick", () => run("onComplete")));
+      await takeTurn(name, due, () => run("onTick", () => run("onComplete")));
     } finally {
-      // While any storage is enabled, Node 22 slows every promise in the process.
-      insideTick.disable();
       ticking = undefined;
       resolve();
     }
   }
 
-  async function finish(): Promise<void> {
-    await ticking;
-    await run("onStop");
-    await run("onComplete");
+  function inOrder(work: () => Promise<void>): void {
+    hooks = hooks ? hooks.then(work) : work();
   }
 
   /** A tick that stops its own job, or its broker, cannot wait for itself. */
   async function idle(): Promise<void> {
-    if (!(ticking && insideTick.getStore())) await Promise.all([ticking, hooks]);
+    if (!own.isRunning()) await Promise.all([ticking, hooks]);
   }
-
-  const track = (hook: Promise<void>) => (hooks = Promise.all([hooks, hook]).then(() => {}));
 
   try {
     const schedule = createSchedule(Schedule, cron, {
       tick,
-      started: () => void track(run("onStart")),
+      started: () => inOrder(() => run("onStart")),
       stopped() {
-        void track(finish());
+        inOrder(async () => {
+          await ticking;
+          await run("onStop");
+          await run("onComplete");
+        });
         return idle();
       },
     });
