@@ -5,9 +5,15 @@ import { isPlainObject } from "../schema/plain-object.ts";
 
 export type ServiceFactory = (broker: ServiceBroker) => ServiceSchema | Promise<ServiceSchema>;
 
+/** Moleculer's options, whose own type leaves out the URLs that it accepts. */
+type AnyBrokerOptions = Omit<BrokerOptions, "transporter" | "cacher"> & {
+  transporter?: BrokerOptions["transporter"] | string;
+  cacher?: BrokerOptions["cacher"] | string;
+};
+
 export interface ManagedBrokerOptions<Result = unknown, Payload = unknown> {
   /** The broker's options, under the fetched settings. They must name a `transporter`. */
-  broker: BrokerOptions;
+  broker: AnyBrokerOptions;
   /** Functions that each make a service's schema, called again for each new broker. */
   services?: ServiceFactory[];
   settings: {
@@ -15,10 +21,10 @@ export interface ManagedBrokerOptions<Result = unknown, Payload = unknown> {
     action: string;
     params?: unknown;
     /** Makes broker options of the action's result. If it throws, the result is refused. */
-    parse?: (result: Result) => BrokerOptions | Promise<BrokerOptions>;
+    parse?: (result: Result) => AnyBrokerOptions | Promise<AnyBrokerOptions>;
   };
   /** Options that win over the fetched settings. */
-  override?: BrokerOptions;
+  override?: AnyBrokerOptions;
   /** Without it, the broker is never restarted. */
   reload?: {
     /** The event that says that the settings may have changed. */
