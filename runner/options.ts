@@ -7,8 +7,8 @@ export type ServiceFactory = (broker: ServiceBroker) => ServiceSchema | Promise<
 
 /** Moleculer's options, whose own type leaves out the URLs that it accepts. */
 type AnyBrokerOptions = Omit<BrokerOptions, "transporter" | "cacher"> & {
-  transporter?: BrokerOptions["transporter"] | string;
-  cacher?: BrokerOptions["cacher"] | string;
+  transporter?: BrokerOptions["transporter"] | (string & {});
+  cacher?: BrokerOptions["cacher"] | (string & {});
 };
 
 export interface ManagedBrokerOptions<Result = unknown, Payload = unknown> {
