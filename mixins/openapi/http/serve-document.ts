@@ -1,0 +1,35 @@
+import type { Gateway, GatewayRequest } from "../../gateway/types.ts";
+import { describeRoutes } from "../document.ts";
+import type { Info, Server } from "../options.ts";
+import { askedPath, type File, fileOf, type Handler, segmentsOf, sendFile } from "./send-file.ts";
+
+interface Settings {
+  /** Where the document is served, below the gateway's `settings.path`. */
+  path: string;
+  info: Info;
+  servers?: Server[];
+}
+
+/** Answers with the document, which is built by the first request after the routes have changed. */
+export function serveDocument(gateway: Gateway, { path, info, servers }: Settings): Handler {
+  const built = new WeakMap<object, File>();
+
+  return (req, res) => {
+    const routes = gateway.routes();
+    let file = built.get(routes);
+    if (!file) {
+      // Without its opening brace: `servers` comes first, and only the request tells where Express has mounted us.
+      file = fileOf("application/json", JSON.stringify({ info, ...describeRoutes(routes, gateway) }).slice(1));
+      built.set(routes, file);
+    }
+    const reachedAt = servers ?? [{ url: mountOf(req, path) }];
+    sendFile(req, res, file, `{"openapi":"3.1.0","servers":${JSON.stringify(reachedAt)},`);
+  };
+}
+
+/** What comes before the gateway's own paths. `baseUrl` is moleculer-web's `settings.path`, which they include. */
+function mountOf(req: GatewayRequest & { baseUrl?: string }, path: string): string {
+  const asked = segmentsOf(askedPath(req).replace(/^https?:\/\/[^/]*/i, ""));
+  const mount = asked.slice(0, asked.length - segmentsOf(`${req.baseUrl ?? ""}/${path}`).length);
+  return `/${mount.join("/").replace(/[^\w%/.~:@!$&'()*+,;=-]/g, encodeURIComponent)}`;
+}

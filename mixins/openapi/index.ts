@@ -1,0 +1,36 @@
+import type { ServiceSchema } from "moleculer";
+import { parseOptions } from "../../core/options.ts";
+import { extendGateway } from "../gateway/extension.ts";
+import { docsPage } from "./http/docs-page.ts";
+import { serveDocument } from "./http/serve-document.ts";
+import { type OpenApiOptions, openApiOptions } from "./options.ts";
+
+/**
+ * Serves OpenAPI 3.1 for the gateway's REST routes at `/openapi.json`, and a page to try them at `/docs`.
+ * The page needs the package `swagger-ui-dist`.
+ *
+ * @example
+ * export default {
+ *   name: "api",
+ *   mixins: [GatewayMixin(), OpenApiMixin({ info: { title: "Todos", version: "1.0.0" } })],
+ * };
+ */
+export function OpenApiMixin(options?: OpenApiOptions): Partial<ServiceSchema> {
+  const { docs, path, servers, ...given } = parseOptions("OpenApiMixin", openApiOptions, options);
+
+  return extendGateway("OpenApiMixin", (gateway, service) => {
+    const { title = service.name, version = String(service.version ?? 1) } = given.info;
+    const info = { ...given.info, title, version };
+    const handlers = {
+      [path]: serveDocument(gateway, { path, info, servers }),
+      ...(docs && docsPage({ path: docs, documentPath: path, title, servers }, service.logger)),
+    };
+    service.addRoute({
+      name: "$openapi",
+      path: "/",
+      protocol: true,
+      anonymous: true,
+      aliases: Object.fromEntries(Object.entries(handlers).map(([at, handler]) => [`GET ${at}`, handler])),
+    });
+  });
+}

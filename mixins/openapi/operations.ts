@@ -1,0 +1,69 @@
+import type { ServedRoute } from "../gateway/rest/served-routes.ts";
+import { type Slot, type Template, templatesOf } from "./path-templates.ts";
+import { unusedName } from "./unused-name.ts";
+
+/** One method of one path of the document. */
+export interface Operation {
+  id: string;
+  /** In small letters. */
+  method: string;
+  path: string;
+  slots: Slot[];
+  route: ServedRoute;
+}
+
+interface Candidate {
+  method: string;
+  template: Template;
+  route: ServedRoute;
+}
+
+const USUAL_METHODS = ["get", "post", "put", "patch", "delete"];
+const OPENAPI_METHODS = new Set([...USUAL_METHODS, "head", "options", "trace"]);
+
+/** The operations that stand for these routes, in their order. */
+export function listOperations(routes: readonly ServedRoute[]): Operation[] {
+  const candidates = unshadowed(routes.filter(isOffered).flatMap(candidatesOf));
+  const idOf = createIds(candidates);
+  // To OpenAPI, paths that differ only in the names of their parameters are one path, which has one spelling.
+  const spellings = new Map(candidates.toReversed().map(({ template }) => [template.shape, template]));
+
+  return candidates.map((candidate) => {
+    const { method, template, route } = candidate;
+    const { path, slots: named } = spellings.get(template.shape) ?? template;
+    const slots = template.slots.map((slot, index) => ({ ...slot, name: named[index]?.name ?? slot.name }));
+    return { id: idOf(candidate), method, path, slots, route };
+  });
+}
+
+/** An action that nobody gave a route, and that nobody may call, is none of a reader's business. */
+const isOffered = ({ mapped, releases }: ServedRoute) => !mapped || releases.some(({ access }) => access !== "deny");
+
+function candidatesOf(route: ServedRoute): Candidate[] {
+  return templatesOf(route.path).flatMap((template) => methodsOf(route).map((method) => ({ method, template, route })));
+}
+
+function methodsOf({ method, mapped, kind, releases }: ServedRoute): string[] {
+  if (method !== "*") return [method.toLowerCase()].filter((name) => OPENAPI_METHODS.has(name));
+  const needsBody = kind !== "json" || releases.some(({ contract }) => contract.params?.type === "array");
+  return (mapped ? ["get", "post"] : USUAL_METHODS).filter((name) => name !== "get" || !needsBody);
+}
+
+/** Of the candidates for one method and path, the gateway takes the first, but a parameter before a wildcard. */
+function unshadowed(candidates: Candidate[]): Candidate[] {
+  const rivals = Map.groupBy(candidates, ({ method, template }) => `${method} ${template.shape}`);
+  const isExact = ({ template }: Candidate) => !template.slots.some((slot) => slot.wildcard);
+  const winners = new Set([...rivals.values()].map((group) => group.find(isExact) ?? group[0]));
+  return candidates.filter((candidate) => winners.has(candidate));
+}
+
+/** An action's first operation has the action's name, and the others add their method and path. None counts the rest. */
+function createIds(candidates: Candidate[]): (candidate: Candidate) => string {
+  const firsts = new Map(candidates.toReversed().map((candidate) => [candidate.route.action, candidate]));
+  const taken = new Set(firsts.keys());
+  return (candidate) => {
+    const { method, template, route } = candidate;
+    if (firsts.get(route.action) === candidate) return route.action;
+    return unusedName([route.action, method, ...(template.path.match(/[a-z\d]+/gi) ?? [])].join("_"), taken);
+  };
+}

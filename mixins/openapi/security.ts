@@ -1,0 +1,40 @@
+import type { ServedRoute } from "../gateway/rest/served-routes.ts";
+import type { Gateway } from "../gateway/types.ts";
+
+export const SECURITY_SCHEMES = {
+  bearerAuth: { type: "http", scheme: "bearer", description: "A token, without the word Bearer." },
+};
+
+/** The statuses with which a route may turn a caller away. */
+export type Refusals = Record<401 | 403 | 503, boolean>;
+
+interface Security {
+  /** Absent where the gateway never asks who is calling. */
+  security?: { bearerAuth?: string[] }[];
+  /** What a viewer would not show of it, in words. */
+  note?: string;
+  refusals: Refusals;
+}
+
+/** What a caller needs in order to pass, whichever of the route's releases gets the call. */
+export function describeSecurity({ releases, authenticates }: ServedRoute, { auth }: Gateway): Security {
+  const rules = releases.map(({ access }) => access);
+  const preflight = releases.some((release) => release.preflight);
+  const scopes = [...new Set(rules.flatMap((rule) => (typeof rule === "object" ? rule.scopes : [])))];
+  const needsUser = rules.some((rule) => rule !== "public" && (rule !== "deny" || auth));
+  const refusals = {
+    401: needsUser || authenticates || auth !== undefined,
+    403: scopes.length > 0 || preflight || authenticates || rules.includes("deny"),
+    503: preflight || releases.some(({ fault }) => fault !== undefined),
+  };
+  const note = rules.every((rule) => rule === "deny") ? "The gateway refuses every call of this action." : ask(scopes);
+
+  if (needsUser) return { security: [{ bearerAuth: scopes }], note, refusals };
+  // A token is not demanded here, but it may decide the answer.
+  if (authenticates || (auth && preflight)) return { security: [{}, { bearerAuth: [] }], note, refusals };
+  return { security: auth && [], note, refusals };
+}
+
+function ask(scopes: string[]): string | undefined {
+  return scopes.length > 0 ? `Needs the scope${scopes.length > 1 ? "s" : ""} ${scopes.join(", ")}.` : undefined;
+}
