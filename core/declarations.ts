@@ -43,6 +43,7 @@ export type McpDeclaration =
   | boolean
   | {
       name?: string;
+      title?: string;
       description?: string;
       annotations?: {
         title?: string;
@@ -55,8 +56,14 @@ export type McpDeclaration =
       enabled?: boolean;
     };
 
-/** The `graphql` key of an action: the fields that it resolves, in GraphQL's schema language. */
+/** The `graphql` key of an action: the fields that it resolves, and their types, in GraphQL's schema language. */
 export interface GraphqlDeclaration {
   query?: string | string[];
   mutation?: string | string[];
+  type?: string | string[];
+  input?: string | string[];
+  enum?: string | string[];
+  interface?: string | string[];
+  union?: string | string[];
+  dataLoaderOptions?: { maxBatchSize?: number };
 }

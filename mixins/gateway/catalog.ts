@@ -3,8 +3,14 @@ import type { Policy } from "./access.ts";
 import { announcedService, readRelease } from "./release.ts";
 import type { AnnouncedService, Catalog, Release } from "./types.ts";
 
+/** A stopped service lets go of the broker, and takes hold again if it is started once more. */
+export interface Watch {
+  open(this: void): void;
+  close(this: void): void;
+}
+
 /** The gateway's view of the registry. It is rebuilt on first use after a change, so it is never out of date. */
-export function createCatalog({ broker, logger }: Service, policy: Policy): Catalog & { close(): void } {
+export function createCatalog({ broker, logger }: Service, policy: Policy): Catalog & Watch {
   // The registry makes a new definition object whenever a node announces itself.
   const releases = new WeakMap<object, Release>();
   const listeners: (() => void)[] = [];
@@ -40,12 +46,20 @@ export function createCatalog({ broker, logger }: Service, policy: Policy): Cata
     for (const listener of listeners) listener();
   }
 
-  broker.localBus.on("$services.changed", changed);
+  const close = () => void broker.localBus.off("$services.changed", changed);
+  function open() {
+    close();
+    broker.localBus.on("$services.changed", changed);
+    changed();
+  }
+
+  open();
   return {
     actions: () => (actions ??= listActions()),
     services: () => (services ??= broker.registry.getServiceList({ skipInternal: true }).map(announcedService)),
     releaseOf,
     onChange: (listener) => void listeners.push(listener),
-    close: () => void broker.localBus.off("$services.changed", changed),
+    open,
+    close,
   };
 }

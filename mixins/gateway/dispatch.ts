@@ -83,8 +83,8 @@ export function createDispatch(
   return async (call) => {
     const login = authenticate(call.req, call.res);
     if (login) await login;
-    const counted = throttle(call.req, call.res);
-    if (counted) await counted;
+    const counting = call.counted ? undefined : throttle(call.req, call.res);
+    if (counting) await counting;
     const clearance = clear(call, call.endpoint);
     return invoke(call, clearance instanceof Promise ? await clearance : clearance);
   };

@@ -6,7 +6,7 @@ import { PublicError, toPublicError } from "../../core/public-error.ts";
 import { admits, type DefaultAccess } from "./access.ts";
 import { createAuthenticate } from "./auth/authenticate.ts";
 import type { AuthOptions } from "./auth/options.ts";
-import { createCatalog } from "./catalog.ts";
+import { createCatalog, type Watch } from "./catalog.ts";
 import { createDispatch } from "./dispatch.ts";
 import type { CallerContext, Gateway, GatewayRequest, Throttle } from "./types.ts";
 
@@ -17,8 +17,8 @@ interface Parts {
   throttle: Throttle;
 }
 
-/** Puts together what the protocols share. `close` lets go of the broker when the service stops. */
-export function createGateway(service: Service, parts: Parts): Omit<Gateway, "routes"> & { close(): void } {
+/** Puts together what the protocols share. */
+export function createGateway(service: Service, parts: Parts): Omit<Gateway, "routes"> & Watch {
   const { limits, throttle } = parts;
   const auth = parts.auth && { issuer: [parts.auth.issuer].flat()[0] };
   const defaultAccess = parts.defaultAccess ?? (auth ? "deny" : "public");
@@ -48,7 +48,8 @@ export function createGateway(service: Service, parts: Parts): Omit<Gateway, "ro
       if (type === "INVALID_TOKEN") return 'Bearer error="invalid_token"';
       return auth || type === "NO_TOKEN" ? "Bearer" : undefined;
     },
-    close: () => catalog.close(),
+    open: catalog.open,
+    close: catalog.close,
   };
 }
 

@@ -5,6 +5,8 @@ import type { CallerMeta, GraphqlDeclaration, McpDeclaration } from "../../core/
 import type { PublicError } from "../../core/public-error.ts";
 import type { ServedRoute } from "./rest/served-routes.ts";
 
+export type { ServedRoute };
+
 export type CallerContext = Context<unknown, CallerMeta>;
 
 /** Node's request, once moleculer-web has given it a context and the body parsers have run. */
@@ -79,6 +81,8 @@ export interface Call {
   endpoint?: ActionEndpoint;
   /** The route names the action on purpose, so it may be a `$` service's or the gateway's own. */
   internal?: boolean;
+  /** The protocol has already counted this call with `throttle`. */
+  counted?: boolean;
   /** Moleculer's calling options, with `stream` for an upload. */
   options?: CallingOptions;
 }

@@ -2,7 +2,7 @@ import type { Service } from "moleculer";
 import { z } from "zod";
 import { callback } from "../../../core/options.ts";
 
-interface JwtOptions {
+export interface JwtOptions {
   /** The `iss` that a token must have. */
   issuer?: string | string[];
   /** An `aud` that a token must have. */

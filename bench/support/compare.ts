@@ -1,0 +1,67 @@
+const UNITS = [
+  [1e6, "ms"],
+  [1e3, "µs"],
+  [1, "ns"],
+];
+
+export function asTime(nanoseconds) {
+  const [size, unit] = UNITS.find(([size]) => nanoseconds >= size) ?? UNITS.at(-1);
+  return `${Number((nanoseconds / size).toPrecision(3))} ${unit}`;
+}
+
+export const asRate = (nanoseconds) => `${Number((1e9 / nanoseconds).toPrecision(3)).toLocaleString("en")}/s`;
+
+/**
+ * Runs one round of each contender in turn, starting with another each time, so that a noisy moment falls on all alike.
+ * A contender gives the nanoseconds that one operation took. The first rounds only warm up.
+ */
+export async function measure(contenders, { rounds, warmUp = 2 }) {
+  const names = Object.keys(contenders);
+  const samples = Object.fromEntries(names.map((name) => [name, []]));
+  for (let round = 0; round < warmUp + rounds; round++) {
+    for (let turn = 0; turn < names.length; turn++) {
+      const name = names[(round + turn) % names.length];
+      const nanoseconds = await contenders[name]();
+      if (round >= warmUp) samples[name].push(nanoseconds);
+    }
+  }
+  return Object.fromEntries(names.map((name) => [name, summarize(samples[name])]));
+}
+
+function summarize(samples) {
+  const sorted = samples.toSorted((a, b) => a - b);
+  const at = (fraction) => sorted[Math.round((sorted.length - 1) * fraction)];
+  return { median: at(0.5), spread: (at(0.75) - at(0.25)) / 2 / at(0.5) };
+}
+
+/** Prints a Markdown table of `{ work: results }`. Each peer's cell ends in its ratio to the first contender, ours. */
+export function report(title, rows, format = asTime) {
+  const names = [...new Set(Object.values(rows).flatMap(Object.keys))];
+  const lines = Object.entries(rows).map(([work, results]) => [
+    work,
+    ...names.map((name, index) => {
+      if (!results[name]) return "";
+      const { median, spread } = results[name];
+      const ratio = index === 0 ? "" : ` (${(median / results[names[0]].median).toFixed(2)}x)`;
+      return `${format(median)} ±${Math.round(spread * 100)}%${ratio}`;
+    }),
+  ]);
+  printTable([title, ...names], lines);
+}
+
+export function printTable(head, lines) {
+  const widths = head.map((_, column) => Math.max(...[head, ...lines].map((line) => line[column].length)));
+  const row = (cells) => `| ${cells.map((cell, column) => cell.padEnd(widths[column])).join(" | ")} |`;
+  console.log(["", row(head), row(widths.map((width) => "-".repeat(width))), ...lines.map(row)].join("\n"));
+}
+
+/** One round of async work: `concurrency` loops call `operation` for `duration` milliseconds. */
+export async function timeAsync(operation, { duration, concurrency = 1 }) {
+  const start = performance.now();
+  let count = 0;
+  async function loop() {
+    while (performance.now() - start < duration) for (let batch = 0; batch < 16; batch++) await operation(count++);
+  }
+  await Promise.all(Array.from({ length: concurrency }, loop));
+  return ((performance.now() - start) * 1e6) / count;
+}

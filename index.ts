@@ -1,0 +1,14 @@
+// First, so that its type of an action's `rest` is declared before moleculer-web's narrower one.
+import "./core/augment.ts";
+
+export { isAuthorized } from "./core/answers.ts";
+export type { CallerMeta, User } from "./core/declarations.ts";
+export { defineAction, defineEvent } from "./core/define.ts";
+export { defineErrors, ServiceError } from "./core/service-error.ts";
+export { RequestLogMiddleware } from "./middlewares/request-log/index.ts";
+export { ValidationMiddleware } from "./middlewares/validation/index.ts";
+export { GatewayMixin } from "./mixins/gateway/index.ts";
+export { McpServerMixin, mcpContent, reportProgress } from "./mixins/mcp/index.ts";
+export { OpenApiMixin } from "./mixins/openapi/index.ts";
+export { PreflightMixin } from "./mixins/preflight/index.ts";
+export { requestAuthorizations } from "./mixins/preflight/request-authorizations.ts";

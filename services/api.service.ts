@@ -1,0 +1,27 @@
+import type { Server } from "node:http";
+import type { AddressInfo } from "node:net";
+import type { ServiceSchema } from "moleculer";
+import { GatewayMixin, McpServerMixin, OpenApiMixin } from "../index.ts";
+import { GraphqlMixin } from "../mixins/graphql/index.ts";
+import { HOST, jwtSecret, PORT, REDIS_URL } from "./support/environment.ts";
+import { welcome } from "./support/welcome.ts";
+
+const secret = jwtSecret();
+
+export default {
+  name: "api",
+  mixins: [
+    GatewayMixin({ auth: { secret }, rateLimit: { limit: 6000, window: 60_000, redis: REDIS_URL } }),
+    McpServerMixin(),
+    OpenApiMixin({ info: { title: "Shared todo lists", version: "1.0.0" } }),
+    GraphqlMixin(),
+  ],
+  settings: { ip: HOST, port: PORT },
+
+  events: {
+    async "$broker.started"() {
+      const { port } = (this.server as Server).address() as AddressInfo;
+      console.log(await welcome(`http://${HOST}:${port}`, secret));
+    },
+  },
+} satisfies ServiceSchema<object>;

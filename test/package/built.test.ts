@@ -1,0 +1,116 @@
+import { execFile } from "node:child_process";
+import {
+  copyFileSync,
+  existsSync,
+  globSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, dirname, join, relative, resolve } from "node:path";
+import { promisify } from "node:util";
+import { afterAll, beforeAll, describe, expect, it } from "vitest";
+
+const SURFACE = {
+  "moleculer-membrane": [
+    "GatewayMixin",
+    "McpServerMixin",
+    "OpenApiMixin",
+    "PreflightMixin",
+    "RequestLogMiddleware",
+    "ServiceError",
+    "ValidationMiddleware",
+    "defineAction",
+    "defineErrors",
+    "defineEvent",
+    "isAuthorized",
+    "mcpContent",
+    "reportProgress",
+    "requestAuthorizations",
+  ],
+  "moleculer-membrane/schema": ["compact", "compile", "toJsonSchema", "toZod"],
+  "moleculer-membrane/graphql": ["GraphqlMixin"],
+  "moleculer-membrane/cron": ["CronMixin"],
+  "moleculer-membrane/runner": ["startManagedBroker"],
+};
+
+const pages = globSync(["README.md", "docs/*.md"]).map((file) => [file, readFileSync(file, "utf8")]);
+const root = realpathSync(mkdtempSync(join(tmpdir(), "built-")));
+
+/** What a program prints, whether or not it succeeds. */
+const run = (program, ...args) =>
+  promisify(execFile)(program, args, { cwd: root }).then(
+    ({ stdout }) => stdout,
+    (error) => `${error.message}${error.stdout}`,
+  );
+const tsc = (...args) => run(resolve("node_modules/.bin/tsc"), ...args);
+
+function project(name, files) {
+  const compilerOptions = {
+    strict: true,
+    module: "nodenext",
+    target: "es2023",
+    types: ["node"],
+    skipLibCheck: true,
+    noEmit: true,
+  };
+  writeFileSync(join(root, name), JSON.stringify({ compilerOptions, files }));
+  return name;
+}
+
+// A copy of the built package, in which its own name resolves as it does for a user.
+beforeAll(async () => {
+  copyFileSync("package.json", join(root, "package.json"));
+  symlinkSync(resolve("node_modules"), join(root, "node_modules"), "junction");
+  const errors = await tsc("--project", resolve("tsconfig.build.json"), "--outDir", "dist", "--removeComments");
+  if (errors) throw new Error(errors);
+});
+afterAll(() => rmSync(root, { recursive: true }));
+
+describe("the built package", () => {
+  it.each(Object.entries(SURFACE))("%s has the same exports for import and require", async (entry, names) => {
+    const script = `import("${entry}").then((module) => console.log(JSON.stringify([module, require("${entry}")].map(Object.keys))))`;
+    expect(await run(process.execPath, "--input-type=commonjs", "--eval", script)).toBe(
+      `${JSON.stringify([names, names])}\n`,
+    );
+  });
+
+  // A difference here is a change of the public surface. What a release declared must keep working.
+  it("has the declarations that were released", async () => {
+    const { exports } = JSON.parse(readFileSync("package.json", "utf8"));
+    const entries = Object.values(exports).flatMap(({ types }) => types ?? []);
+    const listed = await tsc("--project", project("entries.json", entries), "--listFilesOnly");
+    const files = listed.split("\n").filter((file) => file.startsWith(join(root, "dist")));
+    const text = files.sort().map((file) => `// ${relative(root, file)}\n${readFileSync(file, "utf8")}`);
+    await expect(text.join("\n")).toMatchFileSnapshot("__snapshots__/declarations.txt");
+  });
+});
+
+describe("the manual", () => {
+  const blocks = (language) =>
+    pages.flatMap(([file, text]) =>
+      [...text.matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\`$`, "gms"))].map(([, code], index) => [
+        `${basename(file, ".md")}-${index + 1}`,
+        code,
+      ]),
+    );
+
+  it("has TypeScript examples that compile", async () => {
+    const files = blocks("ts").map(([name, code]) => (writeFileSync(join(root, `${name}.ts`), code), `${name}.ts`));
+    expect(files.length).toBeGreaterThan(10);
+    expect(await tsc("--project", project("examples.json", files))).toBe("");
+  });
+
+  it("has no broken link, and the README lists every page", () => {
+    const links = pages.flatMap(([file, text]) =>
+      [...text.matchAll(/\]\((?!https?:)([^)#\s]+)/g)].map(([, target]) => [file, join(dirname(file), target)]),
+    );
+    expect(links.filter(([, target]) => !existsSync(target))).toEqual([]);
+    const listed = links.filter(([file]) => file === "README.md").map(([, target]) => target);
+    expect(globSync("docs/*.md").filter((page) => !listed.includes(page))).toEqual([]);
+  });
+});

@@ -1,0 +1,57 @@
+import { globSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path/posix";
+import { expect, it } from "vitest";
+
+const sources = globSync([
+  "index.ts",
+  "moleculer.config.ts",
+  "{schema,core,middlewares,mixins,runner,services}/**/*.ts",
+]);
+
+/** Each import as `[file, what it imports]`, with relative ones resolved from the root. */
+const imports = sources.flatMap((file) =>
+  [...readFileSync(file, "utf8").matchAll(/^(?:import |(?:import|export|\})[^\n]* from )"([^"]+)";$/gm)].map(
+    ([, name]) => [file, name.startsWith(".") ? `./${join(dirname(file), name)}` : name],
+  ),
+);
+
+const ENTRIES = /^(index|schema\/index|runner\/index|mixins\/(graphql|cron)\/index)\.ts$/;
+
+/** What each part may import of the others. The first line that fits a file holds. */
+const MAY_IMPORT = [
+  [/^schema\//, /^schema\//],
+  [/^core\//, /^(core|schema)\//],
+  [/^mixins\/(mcp|openapi|graphql)\//, /^(core|schema)\/|^mixins\/gateway\/(types|extension)\.ts$/],
+  [/^(mixins|middlewares|runner)\//, /^(core|schema)\//],
+  [/^index\.ts$/, /^(core|middlewares|mixins)\//],
+  [/^(services\/|moleculer\.config)/, new RegExp(`${ENTRIES.source}|^services/`)],
+];
+
+const partOf = (file) => /^(mixins|middlewares)\/[^/]+|^[^/]+/.exec(file)[0];
+
+it("imports one way", () => {
+  const local = imports.filter(([, name]) => name.startsWith("./")).map(([file, name]) => [file, name.slice(2)]);
+  const mayImport = (file, name) =>
+    partOf(file) === partOf(name) || MAY_IMPORT.find(([part]) => part.test(file))[1].test(name);
+  expect(local).toContainEqual(["index.ts", "mixins/gateway/index.ts"]);
+  expect(local.filter(([file, name]) => !mayImport(file, name))).toEqual([]);
+});
+
+it("keeps Moleculer and Node out of schema/", () => {
+  expect(imports.filter(([file, name]) => file.startsWith("schema/") && /^(node:|moleculer)/.test(name))).toEqual([]);
+});
+
+it("has no file that nothing imports", () => {
+  const imported = new Set(imports.map(([, name]) => name.slice(2)));
+  const isRoot = (file) => ENTRIES.test(file) || /\.(service|config)\.ts$/.test(file);
+  expect(sources.filter((file) => !imported.has(file) && !isRoot(file))).toEqual([]);
+});
+
+it("declares each package that the shipped code imports", () => {
+  const { dependencies, peerDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+  const packages = imports
+    .filter(([file, name]) => !/^(services\/|moleculer\.config)/.test(file) && !/^(\.|node:)/.test(name))
+    .map(([, name]) => /^(@[^/]+\/)?[^/]+/.exec(name)[0]);
+  expect(packages.filter((name) => !(name in dependencies) && !(name in peerDependencies))).toEqual([]);
+  expect(Object.keys(dependencies).filter((name) => !packages.includes(name))).toEqual([]);
+});
