@@ -73,8 +73,18 @@ const origin = z
 /** The official mixin's options for its sessions. There are none here, so a configuration that has them still works. */
 const SESSION_OPTIONS = ["stateless", "sessionTimeout", "sessionOwner", "maxSessions", "maxStoredEvents"];
 
+const forActions = z.never("has no effect on tools. Choose them with services and excludeActions").optional();
+
+const routeOptions = z.looseObject({
+  path: z.string().startsWith("/").default("/mcp"),
+  whitelist: forActions,
+  blacklist: forActions,
+  aliases: forActions,
+  autoAliases: forActions,
+});
+
 const schema = z.strictObject({
-  routeOptions: z.looseObject({ path: z.string().startsWith("/").default("/mcp") }).prefault({}),
+  routeOptions: routeOptions.prefault({}),
   services: patterns.optional(),
   excludeActions: patterns.default([]),
   toolNamePrefix: z

@@ -31,7 +31,7 @@ type Flag = keyof typeof FLAGS;
 type Flags = Partial<Record<Flag, boolean>>;
 
 /** The four tools that describe the cluster. They tell no settings, metadata or addresses. */
-export function listTools(host: Host, { offers, offerOf }: Reach): Tool[] {
+export function clusterLists(host: Host, { offers, offerOf }: Reach): Tool[] {
   const {
     gateway,
     service: { broker },

@@ -34,6 +34,7 @@ export function addMcpRoute(host: Host, toolbox: () => Toolbox, serve: Serve): v
     ...routeOptions,
     cors: corsFor(allowedOrigins, routeOptions.cors),
     use: [guard, routeOptions.use ?? []].flat(),
+    bodyParsers: { json: Object(routeOptions.bodyParsers).json || true },
     protocol: true,
     aliases: { "* /": serve },
   }) as { path: string };

@@ -3,6 +3,7 @@ import { toNodeHandler } from "@modelcontextprotocol/node";
 import { type AuthInfo, createMcpHandler, McpServer } from "@modelcontextprotocol/server";
 import type { GatewayRequest } from "../../gateway/types.ts";
 import type { CallTool } from "../tools/call-tool.ts";
+import { createListTools } from "../tools/list-tools.ts";
 import type { Toolbox } from "../tools/toolbox.ts";
 import type { Host } from "../types.ts";
 import { serverInfoOf } from "./server-info.ts";
@@ -13,16 +14,16 @@ interface Exchange {
 }
 
 /** The SDK's handler for both eras, with a server for each request and nothing kept between them. */
-export function createSdkHandler({ service }: Host, toolbox: () => Toolbox, callTool: CallTool) {
+export function createSdkHandler(host: Host, toolbox: () => Toolbox, callTool: CallTool) {
+  const { service } = host;
+  const listTools = createListTools(host, toolbox);
   const onerror = (error: Error) => service.logger.debug("The MCP SDK reports:", error.message);
 
   function serverFor({ req, res }: Exchange): McpServer {
     const mcp = new McpServer(serverInfoOf(service));
     // Set on the inner server, since `registerTool` costs each request time for each tool, and strips arguments.
     mcp.server.registerCapabilities({ tools: { listChanged: true } });
-    mcp.server.setRequestHandler("tools/list", () => ({
-      tools: toolbox().tools.flatMap((tool) => (tool.isFor(req.$ctx) ? tool.description : [])),
-    }));
+    mcp.server.setRequestHandler("tools/list", () => ({ tools: listTools(req.$ctx) }));
     mcp.server.setRequestHandler("tools/call", ({ params }, { mcpReq }) =>
       callTool(params, req, res, (notification) => void mcpReq.notify(notification).catch(onerror)),
     );

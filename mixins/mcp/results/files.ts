@@ -1,5 +1,6 @@
 import type { ServerResponse } from "node:http";
 import { Readable } from "node:stream";
+import { ReadableStream } from "node:stream/web";
 import { MIMEType } from "node:util";
 import type { ContentBlock } from "@modelcontextprotocol/server";
 import { Errors } from "moleculer";
@@ -14,7 +15,13 @@ export function bytesOf(result: unknown, res: ServerResponse): Buffer | Promise<
   if (typeof result !== "object" || result === null) return undefined;
   if (result instanceof Uint8Array) return withinLimit(Buffer.from(result.buffer, result.byteOffset, result.length));
   if (result instanceof ReadableStream) return collect(Readable.fromWeb(result), res);
-  if (typeof (result as Readable).pipe === "function") return collect(result as Readable, res);
+  if (typeof (result as Readable).pipe === "function") {
+    const isIterable = Symbol.asyncIterator in result;
+    return collect(
+      isIterable ? (result as Readable) : new Readable({ objectMode: true }).wrap(result as Readable),
+      res,
+    );
+  }
   // This is what the JSON serializer makes of a buffer from another node.
   const { type, data } = result as { type?: unknown; data?: unknown };
   return type === "Buffer" && Array.isArray(data) ? withinLimit(Buffer.from(data)) : undefined;
@@ -24,6 +31,8 @@ async function collect(stream: Readable, res: ServerResponse): Promise<Buffer> {
   const abandon = () => stream.destroy(new Errors.MoleculerClientError("The client has left.", 499, "CLIENT_LEFT"));
   const chunks: Uint8Array[] = [];
   let size = 0;
+  // Another node's stream can still fail after it was given up here.
+  stream.on("error", () => {});
   if (res.destroyed) abandon();
   // A batch may read many streams for one response.
   res.setMaxListeners(0).once("close", abandon);

@@ -8,7 +8,7 @@ const MAX_NESTING = 32;
 
 interface Style {
   /** The name under which a property is shown. */
-  spell(name: string): string;
+  spell: (name: string) => string;
   /** Whether to keep `additionalProperties: false`. */
   closed: boolean;
 }
