@@ -1,0 +1,46 @@
+import type { ExecutionResult, GraphQLError } from "graphql";
+import { PublicError } from "../../../core/public-error.ts";
+import type { Operation } from "../resolve/operation.ts";
+import { placeOf } from "./document.ts";
+import { redactRequestError, redactResultError } from "./redact.ts";
+
+type Shown = Pick<PublicError, "message" | "code" | "type"> & { data?: unknown };
+
+/** An entry of `errors`, with the fields of a REST error in `extensions`. */
+export const formatError = ({ message, code, type, data }: Shown) => ({ message, extensions: { code, type, data } });
+
+/** A result with only what a client may see of its errors. One without `data` gets the status of its first error. */
+export function publicResult({ data, errors = [] }: ExecutionResult, { gateway, req }: Operation) {
+  // The same fault in each item of a list is logged once.
+  const faults = new Map<string, PublicError>();
+
+  function show(error: GraphQLError): Shown {
+    const cause = error.originalError ?? error;
+    if (cause instanceof PublicError) return cause;
+    if (isClients(error)) {
+      const { code = "BAD_REQUEST", http } = error.extensions;
+      return { message: redactRequestError(error), code: http?.status ?? 400, type: String(code) };
+    }
+    const field = error.path?.filter((key) => typeof key === "string").join(".");
+    const text = `The GraphQL field ${field} could not be resolved: ${redactResultError(error.message)}`;
+    const isOwn = "code" in cause || !error.path;
+    const fault = faults.get(text) ?? gateway.publicError(isOwn ? cause : new Error(text), req.$ctx);
+    faults.set(text, fault);
+    return fault;
+  }
+
+  const shown = errors.map((error) => {
+    const places = error.locations ?? error.nodes?.flatMap((node) => placeOf(node) ?? []);
+    const { message, extensions } = formatError(show(error));
+    return { message, locations: places?.length ? places : undefined, path: error.path, extensions };
+  });
+  const status = data === undefined ? shown[0]?.extensions.code : 200;
+  const headers = status === 405 ? { Allow: "POST" } : undefined;
+  return { errors: shown, data, extensions: { http: { status, headers } } };
+}
+
+/** An error at a field is about its result. Any other that graphql or graphql-yoga raises is about the request. */
+function isClients({ path, nodes, originalError }: GraphQLError): boolean {
+  if (path) return nodes !== undefined && nodes[0]?.kind !== "Field";
+  return nodes !== undefined || originalError === undefined;
+}

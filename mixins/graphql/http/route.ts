@@ -1,0 +1,47 @@
+import type { ServerResponse } from "node:http";
+import type { GraphQLSchema } from "graphql";
+import type { GatewayHost } from "../../gateway/extension.ts";
+import type { Gateway, GatewayRequest } from "../../gateway/types.ts";
+import { noSchema } from "../errors.ts";
+import type { Settings } from "../options.ts";
+import { startOperation } from "../resolve/operation.ts";
+import { formatError } from "./public-result.ts";
+import { readRequest } from "./read-request.ts";
+import { createServer } from "./server.ts";
+
+/** Adds the endpoint to the gateway, behind its CORS settings, token check and the service's own guards. */
+export function addGraphqlRoute(
+  gateway: Gateway,
+  service: GatewayHost,
+  { path, limits }: Settings,
+  currentSchema: () => GraphQLSchema | null,
+): void {
+  const answer = createServer(limits, gateway.limits.depth);
+
+  async function serve(req: GatewayRequest, res: ServerResponse): Promise<void> {
+    // First, so that a request that calls nothing counts too, and one over the limit costs no parsing.
+    await gateway.throttle(req, res);
+    const asked = readRequest(req, gateway.limits.depth);
+    const schema = currentSchema();
+    if (!schema) throw noSchema();
+    const response = await answer({ asked, schema, operation: startOperation(gateway, limits, req, res) });
+    const body = await response.text();
+    res.writeHead(response.status, Object.fromEntries(response.headers)).end(body);
+  }
+
+  function refuse(req: GatewayRequest, res: ServerResponse, cause: unknown): void {
+    const error = gateway.publicError(cause, req.$ctx);
+    res.writeHead(error.code, { "Content-Type": "application/json; charset=utf-8" });
+    res.end(JSON.stringify({ errors: [formatError(error)] }));
+  }
+
+  service.addRoute({
+    name: `graphql:${path}`,
+    path,
+    protocol: true,
+    mappingPolicy: "restrict",
+    bodyParsers: { json: true },
+    aliases: { "GET /": serve, "POST /": serve },
+    onError: refuse,
+  });
+}

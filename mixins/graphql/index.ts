@@ -1,0 +1,26 @@
+import type { ServiceSchema } from "moleculer";
+import { extendGateway } from "../gateway/extension.ts";
+import { addGraphqlRoute } from "./http/route.ts";
+import { type GraphqlOptions, readOptions } from "./options.ts";
+import { peers } from "./peers.ts";
+import { followSchema } from "./schema/follow.ts";
+
+export type { GraphqlOptions } from "./options.ts";
+
+/**
+ * Serves the GraphQL types that services declare as one schema at `/graphql`, behind the same policy as REST.
+ *
+ * @example
+ * export default {
+ *   name: "api",
+ *   mixins: [GatewayMixin({ auth: { secret } }), GraphqlMixin({ limits: { depth: 6 } })],
+ * };
+ */
+export function GraphqlMixin(options?: GraphqlOptions): Partial<ServiceSchema> {
+  const settings = readOptions(options);
+  // A missing package stops the start, and not the first request.
+  peers();
+  return extendGateway("GraphqlMixin", (gateway, service) => {
+    addGraphqlRoute(gateway, service, settings, followSchema(gateway.catalog, service.logger));
+  });
+}

@@ -1,0 +1,84 @@
+import type { GraphQLField, GraphQLFieldResolver } from "graphql";
+import type { PublicError } from "../../../core/public-error.ts";
+import type { Release } from "../../gateway/types.ts";
+import { rootFields } from "../schema/declarations.ts";
+import { ROOT_TYPES } from "../schema/pieces.ts";
+import type { Relation } from "../schema/relation.ts";
+import { loadBatched } from "./batches.ts";
+import { convertIds } from "./ids.ts";
+import type { Operation } from "./operation.ts";
+import { type Binding, bind, bindingsOf, type Fields, plainArguments, valueAt } from "./params.ts";
+
+export type Resolve = GraphQLFieldResolver<unknown, { operation: Operation }, Fields>;
+
+/** These say that the answer is cut short, which a quiet `null` would hide. */
+const NEVER_NULL = ["RATE_LIMIT_EXCEEDED", "GRAPHQL_LIMIT_EXCEEDED"];
+
+const declaredArguments = new WeakMap<Release, Map<string, string[]>>();
+
+/** The resolver that calls a relation's action. */
+export function callRelation(relation: Relation, type: string, field: GraphQLField<unknown, unknown>): Resolve {
+  const { action, rootParams, metaParams } = relation;
+  const fixed = bindingsOf(relation.params);
+  const hasParent = rootParams.length > 0 && !ROOT_TYPES.includes(type);
+
+  function resolve(parent: unknown, args: Fields, operation: Operation): Promise<unknown> | null {
+    const fromParent = rootParams.map(([from, to]): Binding => [to, valueAt(parent, from)]);
+    const fromMeta = metaParams.map(([from, to]): Binding => [to, valueAt(operation.req.$ctx.meta, from)]);
+    // Called without its key, an action that lists would answer with everything.
+    if (hasParent && fromParent.every(([, value]) => value == null)) return null;
+
+    const call = (bound: Binding[]) =>
+      operation.call({
+        action,
+        accepts: relation.declared ? (release) => takes(release, `${type}.${field.name}`, args) : undefined,
+        params(release) {
+          return bind(convertIds(plainArguments(args) as Fields, field.args, release), [
+            ...fixed,
+            ...bound,
+            ...fromMeta,
+          ]);
+        },
+      });
+    if (!relation.dataLoader) return call(fromParent);
+
+    const [[to, key], ...others] = fromParent as [Binding, ...Binding[]];
+    const identity = [to, args, fixed, others, metaParams];
+    return loadBatched(operation, { action, identity, send: (keys) => call([[to, keys], ...others]) }, key);
+  }
+
+  return (parent, args, { operation }) => {
+    // Mutations run one after another, and each may change what the one before it has loaded.
+    if (type === "Mutation") operation.loaders.clear();
+    const result = resolve(parent, args, operation);
+    return relation.nullIfError ? result?.catch(toNull) : result;
+  };
+}
+
+function toNull(error: PublicError): null {
+  if (NEVER_NULL.includes(error.type)) throw error;
+  return null;
+}
+
+/** Whether a release declares the field with these arguments. An older one would ignore those it does not know. */
+function takes(release: Release, field: string, args: Fields): boolean {
+  const fields = declaredArguments.get(release) ?? readArguments(release);
+  declaredArguments.set(release, fields);
+  const known = fields.get(field);
+  return known !== undefined && Object.keys(args).every((name) => known.includes(name));
+}
+
+function readArguments({ definition, name }: Release): Map<string, string[]> {
+  try {
+    const entries = rootFields({ ...definition.graphql }, name, name).flatMap(({ name: type, fields = [] }) =>
+      fields.map(
+        (field) =>
+          [`${type.value}.${field.name.value}`, field.arguments?.map((each) => each.name.value) ?? []] as const,
+      ),
+    );
+    return new Map(entries);
+  } catch {
+    // The schema has left this release out, and logged why.
+    return new Map();
+  }
+}

@@ -1,0 +1,49 @@
+import type { GraphQLArgument, GraphQLInputField, GraphQLInputType } from "graphql";
+import { invalidParams } from "../../../core/errors.ts";
+import { isPlainObject } from "../../../schema/plain-object.ts";
+import { textConverter } from "../../../schema/text/from-text.ts";
+import type { Release } from "../../gateway/types.ts";
+import { peers } from "../peers.ts";
+import type { Fields } from "./params.ts";
+
+type Inputs = readonly (GraphQLArgument | GraphQLInputField)[];
+
+const converters = new WeakMap<Release, ReturnType<typeof textConverter>>();
+
+/** GraphQL makes every `ID` a string. Turns those in `args`, and nothing else, into what the action declares. */
+export function convertIds(args: Fields, inputs: Inputs, release: Release): Fields {
+  const ids = idsAmong(args, inputs);
+  if (!ids) return args;
+  const convert = converters.get(release) ?? textConverter(release.contract.params);
+  converters.set(release, convert);
+  const { value, issues } = convert(ids);
+  if (issues) throw invalidParams(issues.map((issue) => ({ ...issue, action: release.name })));
+  return overlay(args, value) as Fields;
+}
+
+function idsAmong(fields: Fields, inputs: Inputs): Fields | undefined {
+  const found = inputs
+    .filter(({ name }) => Object.hasOwn(fields, name))
+    .map(({ name, type }) => [name, idsIn(fields[name], type)] as const)
+    .filter(([, ids]) => ids !== undefined);
+  return found.length > 0 ? Object.fromEntries(found) : undefined;
+}
+
+function idsIn(value: unknown, type: GraphQLInputType): unknown {
+  const { getNamedType, isInputObjectType } = peers().graphql;
+  const named = getNamedType(type);
+  if (named.name === "ID") return value ?? undefined;
+  if (!isInputObjectType(named) || value === null) return undefined;
+  if (!Array.isArray(value)) return idsAmong(value as Fields, Object.values(named.getFields()));
+  const items = value.map((item) => idsIn(item, named));
+  return items.some(Boolean) ? items : undefined;
+}
+
+function overlay(base: unknown, top: unknown): unknown {
+  if (Array.isArray(base) && Array.isArray(top)) return base.map((item, index) => overlay(item, top[index]));
+  if (!isPlainObject(base) || !isPlainObject(top)) return top ?? base;
+  const entries = Object.entries(base);
+  return Object.fromEntries(
+    entries.map(([key, value]) => [key, Object.hasOwn(top, key) ? overlay(value, top[key]) : value]),
+  );
+}

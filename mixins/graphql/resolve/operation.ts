@@ -1,0 +1,53 @@
+import type { ServerResponse } from "node:http";
+import type DataLoader from "dataloader";
+import type { PublicError } from "../../../core/public-error.ts";
+import type { Call, Gateway, GatewayRequest } from "../../gateway/types.ts";
+import { overLimit } from "../errors.ts";
+import type { Limits } from "../options.ts";
+
+/** What the resolvers of one request share. */
+export interface Operation {
+  gateway: Gateway;
+  req: GatewayRequest;
+  loaders: Map<string, DataLoader<unknown, unknown, unknown>>;
+  /** Calls an action through the dispatch. Rejects with the public error. */
+  call(call: Pick<Call, "action" | "params" | "accepts">): Promise<unknown>;
+  /** Counts a value of the answer, and passes it on. Past the limit it gives a promise that never settles. */
+  count(value: unknown): unknown;
+  /** Resolves to the refusal when the answer has grown past the limit. */
+  overflow: Promise<PublicError>;
+}
+
+/** The request has been counted towards the rate limit, which pays for its first call. */
+export function startOperation(gateway: Gateway, limits: Limits, req: GatewayRequest, res: ServerResponse): Operation {
+  let calls = 0;
+  let values = 0;
+  let tooManyCalls: PublicError | undefined;
+  let refuse: ((error: PublicError) => void) | undefined;
+  const overflow = new Promise<PublicError>((resolve) => (refuse = resolve));
+
+  function count(value: unknown): unknown {
+    values += sizeOf(value);
+    if (values <= limits.values) return value;
+    refuse?.(overLimit("values", limits.values));
+    refuse = undefined;
+    // An error for each pending field would cost as much as the answer. Left waiting, the execution is just garbage.
+    return new Promise(() => {});
+  }
+
+  async function call(asked: Parameters<Operation["call"]>[0]): Promise<unknown> {
+    if (++calls > limits.calls) throw (tooManyCalls ??= overLimit("calls", limits.calls));
+    const ctx = gateway.contextFor(req);
+    try {
+      return await gateway.dispatch({ ...asked, req, res, ctx, counted: calls === 1 });
+    } catch (error) {
+      throw gateway.publicError(error, ctx);
+    }
+  }
+
+  return { gateway, req, loaders: new Map(), call, count, overflow };
+}
+
+function sizeOf(value: unknown): number {
+  return Array.isArray(value) ? value.reduce((size: number, item) => size + sizeOf(item), 1) : 1;
+}

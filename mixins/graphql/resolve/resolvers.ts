@@ -1,0 +1,73 @@
+import type { GraphQLNamedType, GraphQLObjectType, GraphQLSchema } from "graphql";
+import { peers } from "../peers.ts";
+import type { Report } from "../schema/candidates.ts";
+import { type Contribution, type Resolver, ROOT_TYPES } from "../schema/pieces.ts";
+import { callRelation, type Resolve } from "./call-relation.ts";
+import type { Operation } from "./operation.ts";
+
+type Members = Record<string, unknown>;
+
+/** The schema with the resolvers that its services declare. One that cannot be used is reported and ignored. */
+export function addResolvers(schema: GraphQLSchema, services: Contribution[], report: Report): GraphQLSchema {
+  const { graphql, yoga } = peers();
+  const resolvers: Record<string, Members> = Object.create(null);
+  const membersOf = (type: string): Members => (resolvers[type] ??= Object.create(null));
+
+  for (const { service, pieces } of services) {
+    for (const { name, resolver } of pieces.values()) {
+      if (!resolver) continue;
+      const { type, member, value } = resolver;
+      const made = makeResolver(schema.getType(type) ?? undefined, member, value);
+      if ("problem" in made) report.warn(service, `${name} is ignored: ${made.problem}`);
+      else membersOf(type)[member] = made.resolver;
+    }
+  }
+
+  for (const type of Object.values(schema.getTypeMap())) {
+    if (!graphql.isObjectType(type) || graphql.isIntrospectionType(type)) continue;
+    const members = membersOf(type.name);
+    for (const { name, astNode } of Object.values(type.getFields())) {
+      const owner = ROOT_TYPES.includes(type.name) && !members[name] && astNode?.loc?.source.name;
+      if (owner) report.warn(owner, `${type.name}.${name} has no action to resolve it`);
+      members[name] = counted((members[name] as Resolve | undefined) ?? graphql.defaultFieldResolver);
+    }
+  }
+  return yoga.createSchema({ typeDefs: schema, resolvers: resolvers as never });
+}
+
+function makeResolver(type: GraphQLNamedType | undefined, member: string, declared: Resolver) {
+  const { isAbstractType, isEnumType, isObjectType, isScalarType } = peers().graphql;
+  const written = "written" in declared ? declared.written : undefined;
+  if (isScalarType(type)) return { problem: "custom scalars are not supported, and pass as JSON" };
+  if (isObjectType(type) && member in type.getFields()) return makeFieldResolver(type, member, declared);
+  if (isEnumType(type) && type.getValue(member) && written != null) return { resolver: written };
+  if (isAbstractType(type) && member === "__resolveType" && typeof written === "function") return { resolver: written };
+  return { problem: "the schema has no such field" };
+}
+
+function makeFieldResolver(type: GraphQLObjectType, member: string, declared: Resolver) {
+  const field = type.getFields()[member];
+  if (field && "action" in declared) return { resolver: callRelation(declared, type.name, field) };
+  const { written } = declared as { written: unknown };
+  if (typeof written !== "function") return { problem: "it names no action" };
+  if (ROOT_TYPES.includes(type.name)) return { problem: "a function would pass by the gateway's policy" };
+  const resolve: Resolve = (parent, args, { operation: { gateway, req } }, info) =>
+    written(parent, args, { ctx: gateway.contextFor(req) }, info);
+  return { resolver: resolve };
+}
+
+/** Batches are cached, so a few calls can describe a huge answer. Only counting its values bounds it. */
+function counted(resolve: Resolve): Resolve {
+  const finish = (value: unknown, operation: Operation) => operation.count(asSent(value));
+  return (parent, args, context, info) => {
+    const value = resolve(parent, args, context, info);
+    if (value instanceof Promise) return value.then((settled) => finish(settled, context.operation));
+    return finish(value, context.operation);
+  };
+}
+
+/** A date from a local action, as it would arrive from another node. GraphQL would make it a number. */
+function asSent(value: unknown): unknown {
+  if (value instanceof Date) return value.toJSON();
+  return Array.isArray(value) ? value.map(asSent) : value;
+}
