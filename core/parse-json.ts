@@ -16,6 +16,11 @@ export function parseJson(text: string, maxDepth: number, what = "body"): unknow
   return value;
 }
 
+/** Refuses deep nesting and `__proto__` in a body that something else has parsed. */
+export function checkParsed(value: unknown, maxDepth: number): void {
+  inspect(value, maxDepth, { maxDepth, what: "body" });
+}
+
 /** Refuses deep nesting and `__proto__`, and tells whether a number is so large that it may have lost digits. */
 function inspect(value: unknown, levelsLeft: number, rules: { maxDepth: number; what: string }): boolean {
   if (typeof value !== "object") return typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER;

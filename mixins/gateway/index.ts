@@ -39,7 +39,7 @@ export function GatewayMixin(options?: GatewayOptions): Partial<ServiceSchema> {
     const table = createRouteTable(this, gateway.catalog);
     const shutdown = createShutdown(shutdownTimeout, this.logger);
     this[PARTS] = { gateway, table, shutdown, rateLimit, clientOf, limits: policy.limits };
-    registerGateway(this, { ...gateway, routes: servedRoutes(this, gateway.catalog, table) });
+    registerGateway(this, { ...gateway, routes: servedRoutes(this) });
     if (this.settings.routes?.length === 0) this.settings.routes = [defaultRoute(this)];
   }
 
@@ -51,8 +51,10 @@ export function GatewayMixin(options?: GatewayOptions): Partial<ServiceSchema> {
       if (this.server) this[PARTS].shutdown.watch(this.server);
     },
     started(this: RestService) {
-      this[PARTS].shutdown.begun = false;
-      return this[PARTS].rateLimit?.start();
+      const { shutdown, rateLimit, gateway } = this[PARTS];
+      gateway.open();
+      shutdown.begun = false;
+      return rateLimit?.start();
     },
     async stopped(this: RestService) {
       const { shutdown, rateLimit, gateway } = this[PARTS];

@@ -267,13 +267,20 @@ describe.each([
       sending.destroy();
     });
 
-    it("leaves nothing behind when that node refuses the params", async (test) => {
+    it("sends that node nothing more once it has refused the params", async (test) => {
       const { app, worker } = await startCluster(files({ params: { title: "string" } }), test);
       const sending = open(app, method, headers);
-      sending.write(head + "x".repeat(1000));
-      expect((await once(sending, "response"))[0].statusCode).toBe(422);
-      await expect.poll(() => worker.transit.pendingReqStreams.size).toBe(0);
-      sending.destroy();
+      sending.write(`${head}x`);
+      const [response] = await once(sending, "response");
+      expect(response.statusCode).toBe(422);
+      // A call that comes back has passed all that was sent before it.
+      const held = async () => {
+        await app.broker.call("$node.health", {}, { nodeID: worker.nodeID });
+        return [...worker.transit.pendingReqStreams.values()].map(({ stream }) => stream.$pool.size);
+      };
+      const before = await held();
+      await once(sending.end("x".repeat(5_000_000)), "finish");
+      expect(await held()).toEqual(before);
     });
   });
 });

@@ -96,6 +96,7 @@ interface Methods {
   errorHandler(req: Request, res: Response, error: unknown): void;
   sendError(req: Request, res: Response, error: unknown): void;
   send404(req: Request, res: Response): void;
+  logRouteRegistration(line: string): void;
   logRequest(req: Partial<Request>): void;
   logResponse(req: Partial<Request>, res: Response, data?: unknown): void;
 }

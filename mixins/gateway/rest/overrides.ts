@@ -1,7 +1,7 @@
 import { callAction } from "./call-action.ts";
 import { checkOrigin } from "./check-origin.ts";
 import { addRoute, createAlias, createRoute, isEqualRoutes, removeRoute } from "./create-route.ts";
-import { inherited, type Request, type Response } from "./moleculer-web.ts";
+import { inherited, type Request, type Response, type Route } from "./moleculer-web.ts";
 import { PARTS, type RestService } from "./parts.ts";
 import { httpHandler, pathOf } from "./receive.ts";
 import { routeRequest } from "./run-route.ts";
@@ -37,10 +37,15 @@ export const overrides = {
     createRoute,
     createAlias,
     isEqualRoutes,
-    // The route table does these, on first use after a change.
-    regenerateAutoAliases() {},
+    // The route table does these, once for all routes, on first use after a change.
+    regenerateAutoAliases(this: RestService, route: Route) {
+      if (this.routes.includes(route)) refreshAliases.call(this);
+    },
     optimizeAliasesOrder() {},
     optimizeRouteOrder() {},
+    logRouteRegistration(this: RestService, line: string) {
+      if (line) inherited.logRouteRegistration.call(this, line);
+    },
     logRequest(this: RestService, req: Request) {
       inherited.logRequest.call(this, withoutQuery(req));
     },

@@ -15,7 +15,7 @@ export interface Parts {
   shutdown: Shutdown;
   rateLimit?: RateLimit;
   /** The client's address, as the rate limits count it. */
-  clientOf(req: Request): string;
+  clientOf: (req: Request) => string;
 }
 
 export interface RestService extends WebService {

@@ -11,7 +11,7 @@ export async function httpHandler(this: RestService, req: Request, res: Response
   const { shutdown } = this[PARTS];
   req.$startTime = process.hrtime();
   req.$service = res.$service = this;
-  req.$next = next;
+  req.$next = next && restoringUrl(req, next);
   req.originalUrl ||= req.url;
   req.parsedUrl = pathOf(req.url);
   res.locals ??= {};
@@ -29,6 +29,15 @@ export async function httpHandler(this: RestService, req: Request, res: Response
   } finally {
     shutdown.leave(res);
   }
+}
+
+/** A route shortens the URL for its middlewares, and Express goes on from what it finds there. */
+function restoringUrl(req: Request, next: Next): Next {
+  const { url, baseUrl } = req;
+  return (error) => {
+    Object.assign(req, { url, baseUrl });
+    next(error);
+  };
 }
 
 /** A URL without its query and its trailing slash. */

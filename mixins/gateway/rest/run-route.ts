@@ -13,10 +13,12 @@ export function routeRequest(this: RestService, ctx: Context<{ req: Request; res
   req.$ctx = res.$ctx = ctx as unknown as CallerContext;
   if (ctx.requestID) res.setHeader("X-Request-ID", ctx.requestID);
 
-  const target = findTarget(this, this[PARTS].table(), req);
+  const { table, limits } = this[PARTS];
+  const target = findTarget(this, table(), req);
   if (!target) return null;
   const { route, alias } = target;
-  const below = req.url.slice(route.path.length);
+  const { url } = req;
+  const below = url.slice(route.path.length);
   req.url = below.startsWith("/") ? below : `/${below}`;
   req.baseUrl = route.path;
   req.$route = res.$route = route;
@@ -24,7 +26,7 @@ export function routeRequest(this: RestService, ctx: Context<{ req: Request; res
   this.logRequest(req);
   // First, so that a browser can read the refusal of a body too.
   if (route.cors) this.writeCorsHeaders(route, req, res, true);
-  readQuery(req, this[PARTS].limits);
+  readQuery(req, url, limits);
 
   return new Promise((resolve, reject) => {
     // A middleware or a function alias that answers by itself tells nobody.
@@ -37,7 +39,7 @@ export function routeRequest(this: RestService, ctx: Context<{ req: Request; res
         reject(thrown);
       }
     };
-    parseBody(route, req, res, (error) => {
+    parseBody(route, req, res, limits, (error) => {
       if (route.middlewares.length === 0) proceed(error);
       else runMiddlewares(route.middlewares, req, res, proceed, error);
     });

@@ -1,9 +1,10 @@
-import type { Catalog, Release } from "../types.ts";
+import type { Release } from "../types.ts";
 import { acceptedTypes } from "./input/body-parsers.ts";
-import type { Alias, Route, WebService } from "./moleculer-web.ts";
+import type { Alias, Route } from "./moleculer-web.ts";
+import { PARTS, type RestService } from "./parts.ts";
 import { declares } from "./routing/auto-aliases.ts";
 import { isListed, publishedReleases } from "./routing/exposure.ts";
-import type { RouteTable, Routing } from "./routing/route-table.ts";
+import type { Routing } from "./routing/route-table.ts";
 import { formConfig } from "./upload/form-upload.ts";
 
 /** One way to reach one action over REST. */
@@ -22,6 +23,8 @@ export interface ServedRoute {
   mergeParams: boolean;
   /** The route runs moleculer-web's `authenticate` or `authorize`. */
   authenticates: boolean;
+  /** The gateway's `rateLimit`, or the route's own, is on. */
+  rateLimited: boolean;
   /** A `multipart` route that takes one file, and answers with the action's result instead of a list of results. */
   singleFile: boolean;
   /** It has no alias: `mappingPolicy: "all"` serves it under the action's name. */
@@ -31,7 +34,12 @@ export interface ServedRoute {
 type Entry = Pick<Alias, "method" | "fullPath" | "type" | "route" | "busboyConfig">;
 
 /** Gives a function that lists the routes that lead to an action now: the same list until something changes. */
-export function servedRoutes(service: WebService, catalog: Catalog, table: RouteTable): () => readonly ServedRoute[] {
+export function servedRoutes(service: RestService): () => readonly ServedRoute[] {
+  const {
+    gateway: { catalog },
+    table,
+    rateLimit,
+  } = service[PARTS];
   const lists = new WeakMap<Routing, ServedRoute[]>();
 
   function list(routing: Routing): ServedRoute[] {
@@ -42,7 +50,8 @@ export function servedRoutes(service: WebService, catalog: Catalog, table: Route
       if (taken.has(`${entry.method} ${shape}`) || taken.has(`* ${shape}`)) return;
       taken.add(`${entry.method} ${shape}`);
       if (!action || !first || !isListed(service, entry.route, action)) return;
-      served.push({ ...describe(entry), action, releases: [first, ...others], mapped });
+      const rateLimited = Boolean(rateLimit ?? entry.route.rateLimit);
+      served.push({ ...describe(entry), rateLimited, action, releases: [first, ...others], mapped });
     };
 
     for (const alias of routing.aliases) {

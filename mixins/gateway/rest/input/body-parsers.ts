@@ -1,10 +1,10 @@
 import bytes from "bytes";
 import typeIs from "type-is";
-import { parseJson } from "../../../../core/parse-json.ts";
+import { checkParsed, parseJson } from "../../../../core/parse-json.ts";
 import { requestError, unsupported } from "../../../../core/request-errors.ts";
 import type { Limits } from "../../options.ts";
 import type { Next, Request, Response, Route, RouteOptions } from "../moleculer-web.ts";
-import { decodeBody, wideCharset } from "./decode-text.ts";
+import { decodeBody, markOf, wideCharset } from "./decode-text.ts";
 import { parseForm } from "./parse-form.ts";
 import { hasBody, readBody } from "./read-body.ts";
 
@@ -24,7 +24,6 @@ interface Parser extends Settings {
   kind: keyof typeof TYPES;
   limit: number;
   inflate: boolean;
-  limits: Limits;
   takes(req: Request): unknown;
 }
 
@@ -44,7 +43,7 @@ export function prepareBodyParsers(route: Route, limits: Limits): void {
     if (limit === null) throw new TypeError(`The route ${route.path} has a bodyParsers.${kind}.limit that is no size.`);
     const takes =
       typeof settings.type === "function" ? settings.type : takesTypes([settings.type ?? TYPES[kind]].flat());
-    return { ...settings, kind, limit, inflate: settings.inflate !== false, limits, takes };
+    return { ...settings, kind, limit, inflate: settings.inflate !== false, takes };
   });
   parsers.set(route, prepared);
 }
@@ -56,15 +55,17 @@ export function acceptedTypes(options: RouteOptions): string[] {
   );
 }
 
-/** Sets `req.body`, unless the body is an upload, has been read by Express, or is of a type that the route does not parse. */
-export function parseBody(route: Route, req: Request, res: Response, done: Next): void {
+/** Sets `req.body`, unless the body is an upload or of a type that the route does not parse. */
+export function parseBody(route: Route, req: Request, res: Response, limits: Limits, done: Next): void {
+  // Express has read it.
+  if (req.readableEnded && !Buffer.isBuffer(req.body)) checkParsed(req.body, limits.depth);
   const isUpload = req.$alias?.type === "stream" || req.$alias?.type === "multipart";
   const parser = !isUpload && hasBody(req) && !req.readableEnded && parsers.get(route)?.find((each) => each.takes(req));
   if (!parser) return done();
   readBody(req, parser, (error, body) => {
     if (!body) return done(error);
     try {
-      req.body = parse(parser, body, req, res);
+      req.body = parse(parser, body, req, res, limits);
     } catch (refusal) {
       return done(refusal);
     }
@@ -102,8 +103,8 @@ function takesTypes(types: string[]): Parser["takes"] {
   };
 }
 
-function parse(parser: Parser, body: Buffer, req: Request, res: Response): unknown {
-  const { kind, limits, parameterLimit, depth } = parser;
+function parse(parser: Parser, body: Buffer, req: Request, res: Response, limits: Limits): unknown {
+  const { kind, parameterLimit, depth } = parser;
   const declared = /;\s*charset\s*=\s*["']?([^\s;"']+)/i.exec(req.headers["content-type"] ?? "")?.[1];
   const charset = (declared ?? parser.defaultCharset)?.toLowerCase();
   try {
@@ -113,13 +114,15 @@ function parse(parser: Parser, body: Buffer, req: Request, res: Response): unkno
     throw requestError("BODY_REJECTED", (error as Error).message);
   }
   if (kind === "raw") return body;
-  const text = decodeBody(body, (kind === "json" && wideCharset(body)) || charset);
+  if (kind === "text") return decodeBody(body, charset);
   if (kind === "json") {
+    const text = decodeBody(body, wideCharset(body) ?? charset);
     const value = text === "" ? {} : parseJson(text, limits.depth);
     return parser.reviver && text ? JSON.parse(text, parser.reviver) : value;
   }
-  if (kind === "text") return text;
+  const marked = markOf(body) !== undefined;
+  const form = (marked ? Buffer.from(decodeBody(body)) : body).toString("latin1");
   // curl sends this type unless told otherwise.
-  if (/^\s*(\{|\[.*\]\s*$)/s.test(text)) throw wrongType(req, "The body looks like JSON: send application/json.");
-  return parseForm(text, "form", limits, { parameterLimit, depth }, charset);
+  if (/^\s*(\{|\[.*\]\s*$)/s.test(form)) throw wrongType(req, "The body looks like JSON: send application/json.");
+  return parseForm(form, "form", limits, { parameterLimit, depth }, marked ? "utf-8" : charset);
 }

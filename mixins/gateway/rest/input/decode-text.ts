@@ -12,12 +12,15 @@ const MARKS = Object.entries({
 
 /** The text of a body: by its byte-order mark, else by its declared charset, else as UTF-8. */
 export function decodeBody(bytes: Buffer, charset = "utf-8"): string {
-  const first = bytes[0] ?? 1;
-  const marked =
-    (first === 0 || first >= 0xef) && MARKS.find(([, mark]) => mark.equals(bytes.subarray(0, mark.length)));
+  const marked = markOf(bytes);
   if (marked) return decodeAs(bytes.subarray(marked[1].length), marked[0], "body");
   const lacksOrder = charset === "utf-16" || charset === "utf-32";
-  return decodeAs(bytes, lacksOrder ? charset + (first === 0 ? "be" : "le") : charset, "body");
+  return decodeAs(bytes, lacksOrder ? charset + (bytes[0] === 0 ? "be" : "le") : charset, "body");
+}
+
+/** The byte-order mark that `bytes` start with, and its charset. */
+export function markOf(bytes: Buffer): [string, Buffer] | undefined {
+  return MARKS.find(([, mark]) => mark[0] === bytes[0] && mark.equals(bytes.subarray(0, mark.length)));
 }
 
 /** JSON starts with an ASCII character, so the zeros around it give away UTF-16 and UTF-32 that have no mark. */

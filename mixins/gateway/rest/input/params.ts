@@ -15,11 +15,11 @@ type Sourced = Request & { [TEXT]?: Fields; [WHOLE_BODY]?: boolean };
 
 const converters = new WeakMap<Release, ReturnType<typeof textConverter>>();
 
-export function readQuery(req: Request, limits: Limits): void {
+export function readQuery(req: Request, url: string, limits: Limits): void {
   if (Object.hasOwn(req, "query")) return;
-  const mark = req.url.indexOf("?");
+  const mark = url.indexOf("?");
   const options = req.$service.settings.qsOptions;
-  const value = mark === -1 ? {} : parseForm(req.url.slice(mark + 1), "query", limits, options);
+  const value = mark === -1 ? {} : parseForm(url.slice(mark + 1), "query", limits, options);
   // Express 5 has a getter, whose parser knows no nesting and drops what is past its limit.
   if ("query" in req) Object.defineProperty(req, "query", { value, writable: true, configurable: true });
   else (req as Request).query = value;

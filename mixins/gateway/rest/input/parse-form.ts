@@ -8,7 +8,10 @@ type Source = "query" | "form";
 
 const PROTO = /(^|[[.])__proto__($|[[\].])/;
 
-/** Reads a query string or a URL-encoded form. What qs would drop, cut short or garble is kept, or else refused. */
+/**
+ * Reads a query string or a URL-encoded form, given as one character for each byte. What qs would drop, cut short or
+ * garble is kept, or else refused.
+ */
 export function parseForm(
   text: string,
   what: Source,
@@ -63,12 +66,9 @@ export const tooManyValues = (what: Source, limit: number) =>
 /** A percent sign that starts no escape is text, as in a browser's address bar. */
 function decodePercents(piece: string, charset: string, what: Source): string {
   const text = piece.replaceAll("+", " ");
-  if (!text.includes("%")) return text;
-  // In Shift JIS and the like, a character may end in a byte that needs no escape.
-  return text.replace(/[ -~]+/g, (run) => {
-    const bytes = run.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
-    return decodeAs(Buffer.from(bytes, "latin1"), charset, what);
-  });
+  if (!/[%\x80-\xff]/.test(text)) return text;
+  const bytes = text.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+  return decodeAs(Buffer.from(bytes, "latin1"), charset, what);
 }
 
 /** qs makes an object of a long list, and a list with holes of `sizes[7]=a`. Only keys from 0 up, with no gap, are a list. */

@@ -51,7 +51,7 @@ export function readBody(
     if (size > limit) settle(tooLarge("body", limit));
     else chunks.push(chunk);
   });
-  source.on("end", settle);
+  source.on("end", () => settle(wasCancelled(req) ? aborted() : undefined));
   req.on("close", () => settled || req.readableEnded || settle(aborted()));
   decompressor?.on("error", () => settle(requestError("INVALID_ENCODING", `The body is not valid ${coding} data.`)));
 }
@@ -63,9 +63,11 @@ export async function* chunksOf(req: IncomingMessage): AsyncGenerator<Buffer> {
   } catch {
     throw aborted();
   }
-  // An HTTP/2 request that is cancelled ends like any other.
-  if (req.aborted) throw aborted();
+  if (wasCancelled(req)) throw aborted();
 }
+
+/** An HTTP/2 request that is cancelled ends like any other. */
+const wasCancelled = (req: IncomingMessage) => req.httpVersionMajor === 2 && req.aborted;
 
 /**
  * Throws away the rest of a refused request. Closing at once could reset the connection before the client has read
@@ -73,7 +75,11 @@ export async function* chunksOf(req: IncomingMessage): AsyncGenerator<Buffer> {
  */
 export function discardBody(req: IncomingMessage): void {
   if (req.readableEnded || req.destroyed || !hasBody(req)) return;
-  req.unpipe().removeAllListeners("readable").resume();
+  req
+    .unpipe()
+    .removeAllListeners("readable")
+    .on("data", () => {})
+    .resume();
   const timer = setTimeout(() => req.complete || req.destroy(), LINGER).unref();
   req.once("close", () => clearTimeout(timer));
 }

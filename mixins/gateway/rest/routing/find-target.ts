@@ -48,7 +48,12 @@ function aliasFor(aliases: Alias[], req: Request): Alias | undefined {
 
 function actionNamed(service: WebService, route: Route, path: string): string {
   const words = path.slice(route.path.length).replace(/^\//, "").replace(service._isscRe, "$").split(/[/.]/);
-  return (route.opts.camelCaseNames ? words.map((word) => camelCase(word)) : words).join(".");
+  return (route.opts.camelCaseNames ? words.map(camelCase) : words).join(".");
 }
 
-const camelCase = (word: string) => word.replace(/[-_]+([a-z\d])/gi, (_, letter: string) => letter.toUpperCase());
+function camelCase(name: string): string {
+  const [first = "", ...others] = (name.match(/[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+/g) ?? []).map((word) =>
+    word.toLowerCase(),
+  );
+  return first + others.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join("");
+}

@@ -47,10 +47,10 @@ function indexRoutes(routes: Route[], optimize: boolean): Routing["routesOver"] 
   const longest = Math.max(...[...byPrefix.keys()].map((prefix) => prefix.length));
 
   return (path) => {
-    const start = `${path}/`.slice(0, longest);
     let best: Route[] | undefined;
-    for (let slash = start.indexOf("/"); slash !== -1; slash = start.indexOf("/", slash + 1)) {
-      const group = byPrefix.get(start.slice(0, slash + 1));
+    // A dot ends a route's path too: `/admin.wipe` must not reach the action `admin.wipe` past the route `/admin`.
+    for (const { index } of `${path}/`.slice(0, longest).matchAll(/[/.]/g)) {
+      const group = byPrefix.get(`${path.slice(0, index)}/`);
       if (group && (optimize || !best || Number(order.get(group)) < Number(order.get(best)))) best = group;
     }
     return best ?? [];

@@ -53,7 +53,7 @@ export async function callWithForm({ gateway, limits }: Parts, call: FormCall, r
     try {
       return await gateway.dispatch({ ...call, ctx, params, options: { ...call.options, stream } });
     } catch (error) {
-      throw file ? withAdvice(error, form) : error;
+      throw file ? withAdvice(error, { ...form, ...(req.$params as Fields), ...file.about }) : error;
     } finally {
       for (const key of Object.keys(ctx.meta)) if (key !== "user") call.ctx.meta[key] = ctx.meta[key];
     }
@@ -83,10 +83,11 @@ export async function callWithForm({ gateway, limits }: Parts, call: FormCall, r
 }
 
 /** A field that the action misses may well be in the form, behind the file. */
-function withAdvice(error: unknown, form: Fields): unknown {
+function withAdvice(error: unknown, sent: Fields): unknown {
   const { type, data } = (error ?? {}) as Thrown;
   if (type !== "VALIDATION_ERROR" || !Array.isArray(data)) return error;
-  const isMissing = (issue: Issue) => issue?.actual === undefined && !Object.hasOwn(form, String(issue?.field));
+  const isMissing = (issue: Issue) =>
+    Boolean(issue?.field) && !Object.hasOwn(sent, String(issue.field).replace(/[.[].*/s, ""));
   if (!data.some(isMissing)) return error;
   const advised = data.map((issue: Issue) =>
     isMissing(issue) ? { ...issue, message: `${issue.message} ${FIELDS_FIRST}` } : issue,

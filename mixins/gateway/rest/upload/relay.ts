@@ -1,5 +1,4 @@
 import { Readable } from "node:stream";
-import type { Thrown } from "../../../../core/public-error.ts";
 
 /** Carries an upload to an action, as `ctx.stream`. */
 export interface Relay {
@@ -16,15 +15,14 @@ export interface Relay {
  */
 export function createRelay(chunks: AsyncIterator<Buffer>): Relay {
   const { promise: failure, reject: fail } = Promise.withResolvers<never>();
-  let stopped = false;
 
   const stream = new Readable({
     read() {
       chunks.next().then(
-        ({ done, value }) => stopped || this.push(done ? null : value),
+        ({ done, value }) => this.destroyed || this.push(done ? null : value),
         (error: Error) => {
           fail(error);
-          if (!stopped) this.destroy(error);
+          this.destroy(error);
         },
       );
     },
@@ -36,11 +34,9 @@ export function createRelay(chunks: AsyncIterator<Buffer>): Relay {
   return {
     stream,
     answer: (call) =>
-      Promise.race([failure, call]).catch((error: Error & Thrown) => {
-        stopped = true;
-        // A node that refused the params never listened to the stream, and forgets it only if it ends without an error.
-        if (error?.type === "VALIDATION_ERROR") stream.push(null);
-        else stream.destroy(error);
+      Promise.race([failure, call]).catch((error: unknown) => {
+        // Quietly: a node forgets the stream of an action that failed, and keeps for good whatever is sent after that.
+        stream.destroy();
         throw error;
       }),
     async finish() {
