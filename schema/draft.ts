@@ -11,7 +11,7 @@ export class Draft<T = unknown> {
   readonly #original: T;
   /** By original. */
   readonly #copies = new Map<unknown, Fields>();
-  readonly #own = new Set<unknown>();
+  #own: Set<unknown> | undefined;
   #hasSharedParts = false;
 
   constructor(original: T) {
@@ -19,14 +19,20 @@ export class Draft<T = unknown> {
     this.value = this.#copy(original) as T;
     // The loop also reaches the copies that it adds.
     for (const copy of this.#copies.values()) {
-      for (const key of Object.keys(copy)) {
-        if (typeof copy[key] === "object") setOwn(copy, key, this.#copy(copy[key]));
+      if (Array.isArray(copy)) {
+        for (let index = 0; index < copy.length; index++) {
+          if (typeof copy[index] === "object") copy[index] = this.#copy(copy[index]);
+        }
+      } else {
+        for (const key in copy) if (typeof copy[key] === "object") setOwn(copy, key, this.#copy(copy[key]));
       }
     }
   }
 
   /** Whether an object is one of the copies. */
   holds(part: unknown): boolean {
+    if (part === this.value) return part !== this.#original;
+    this.#own ??= new Set(this.#copies.values());
     return this.#own.has(part);
   }
 
@@ -51,18 +57,22 @@ export class Draft<T = unknown> {
     const copy = shallowCopy(value);
     if (!copy) return value;
     this.#copies.set(value, copy as Fields);
-    this.#own.add(copy);
     return copy;
   }
 
   #isUnchanged(original: Fields, copy: Fields): boolean {
     if (original instanceof Date) return Object.is(Number(original), Number(copy));
-    if (Array.isArray(original) && original.length !== copy.length) return false;
-    const keys = Object.keys(original);
-    return (
-      keys.length === Object.keys(copy).length &&
-      keys.every((key) => Object.is(copy[key], this.#copies.get(original[key]) ?? original[key]))
-    );
+    if (Array.isArray(original)) {
+      return original.length === copy.length && original.every((item, index) => this.#standsFor(copy[index], item));
+    }
+    let surplus = 0;
+    for (const _ in copy) surplus++;
+    for (const key in original) if (surplus-- === 0 || !this.#standsFor(copy[key], original[key])) return false;
+    return surplus === 0;
+  }
+
+  #standsFor(copy: unknown, original: unknown): boolean {
+    return Object.is(copy, typeof original === "object" ? (this.#copies.get(original) ?? original) : original);
   }
 }
 

@@ -26,8 +26,10 @@ export const objectRules: Emitters<"object" | "record"> = {
   record: (place) => guarded(place, isObject(place.value), "record", recordChecks(place)),
 };
 
+/** The test of `constructor` is a shortcut: the optimizer folds it into the shape check that reading a field needs. */
 export function isObject(value: string): string {
-  return `typeof ${value} === "object" && ${value} !== null && !Array.isArray(${value})`;
+  const isOther = `typeof ${value} === "object" && !Array.isArray(${value})`;
+  return `${value} != null && (${value}.constructor === Object || ${isOther})`;
 }
 
 /** Inherited fields count, such as a class's getters, but not what every object inherits, such as `constructor`. */
@@ -52,7 +54,8 @@ function objectChecks(place: Place<"object">): string {
     const inner = within(place, child, { ...outer, outer, parent: value, name: joinKey(place.name ?? "", name) });
     const code = program.emit(inner);
     if (!program.isAssigned(inner.value)) return `{const ${inner.value} = ${read}; ${code}} ${halt}`;
-    const isLiteral = `Object.getPrototypeOf(${value}) === Object.prototype`;
+    // Once it has seen `constructor`, the optimizer knows the prototype without a call.
+    const isLiteral = `${value}.constructor === Object && Object.getPrototypeOf(${value}) === Object.prototype`;
     const copy = `${isLiteral} ? { ...${value} } : ${program.call(copyInstance, value, program.bind(declared))}`;
     const save = `if (${needsCopy(place, original)}) ${program.assign(value, copy)} ${write(inner.value)};`;
     return `{const was = ${read}; let ${inner.value} = was; {${code}} if (${inner.value} !== was) {${save}}} ${halt}`;

@@ -1,4 +1,4 @@
-import { note } from "../runtime/log.ts";
+import type { Describe } from "../runtime/log.ts";
 import type { Path } from "../runtime/path.ts";
 import { ADDED_MESSAGES, describeRefusal, type Messages } from "../runtime/wording.ts";
 import type { Rule, RuleType } from "../tree/rule.ts";
@@ -36,42 +36,39 @@ export interface Place<Type extends RuleType = RuleType> extends Position {
 /** The code of a rule for a value that is there: `code` if the `guard` holds, or if there is none. */
 export interface Body {
   /** Its `test` is false for `undefined` and `null` too, so that a valid value is tested once. */
-  guard?: { test: string; otherwise: string };
+  guard?: { test: string; type: string; actual: string };
   code: string;
 }
 
 export type Emitters<Type extends RuleType> = { [T in Type]: (place: Place<T>) => Body };
 
-export function flatten({ guard, code }: Body): string {
-  return guard ? `if (${guard.test}) {${code}} else {${guard.otherwise}}` : code;
+export function flatten(place: Place, { guard, code }: Body): string {
+  return guard ? `if (${guard.test}) {${code}} else ${refuse(place, guard.type, guard.actual)}` : code;
 }
 
 /** The body of a rule that refuses with `type` unless `test` holds. */
 export function guarded(place: Place, test: string, type: string, code = "", actual = place.value): Body {
-  return { guard: { test, otherwise: refuse(place, type, actual) }, code };
+  return { guard: { test, type, actual }, code };
 }
 
 /** The place of a part of the value, or of another try at it, in a new variable. */
 export function within(place: Place, rule: Rule, changes: Partial<Place>): Place {
-  const value = place.program.variable("value");
+  const value = place.program.variable("v");
   return { ...place, rule, value, outer: place, label: undefined, present: false, isKey: false, ...changes };
-}
-
-/** Code that runs if `condition` holds. None where there is no condition. */
-export function when(condition: string | false | undefined, code: () => string): string {
-  return condition ? `if (${condition}) {${code()}}` : "";
 }
 
 /** Notes an issue. `actual` and `expected` are code. */
 export function refuse(place: Place, type: string, actual = place.value, expected?: string): string {
-  const { program, path, label } = place;
-  const site = program.site(describeRefusal(type, messagesAt(place), path, label));
-  return `log = ${program.call(note, "log", site, keysOf(place), actual, ...(expected ? [expected] : []))};`;
+  return place.program.note(describeAt(place, type), place.path, actual, expected);
 }
 
 /** Notes an issue if `condition` is set and holds. */
 export function refuseIf(place: Place, condition: string | false, type: string, actual?: string, expected?: string) {
-  return when(condition, () => refuse(place, type, actual, expected));
+  return condition ? `if (${condition}) ${refuse(place, type, actual, expected)}` : "";
+}
+
+export function describeAt(place: Place, type: string, { path, label }: Position = place): Describe {
+  return describeRefusal(type, messagesAt(place), path, label);
 }
 
 /** Ends a loop over the value once there are enough issues. */

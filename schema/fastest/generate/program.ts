@@ -1,5 +1,6 @@
 import type { RuleTree } from "../rule-tree.ts";
-import type { Describe } from "../runtime/log.ts";
+import { type Describe, noteAt } from "../runtime/log.ts";
+import type { Path } from "../runtime/path.ts";
 import type { Place } from "./place.ts";
 
 export interface Settings {
@@ -25,6 +26,7 @@ export class Program {
 
   readonly #bound = new Map<unknown, string>();
   readonly #sites: Describe[] = [];
+  readonly #note = noteAt(this.#sites);
   readonly #assigned = new Set<string>();
   #variables = 0;
 
@@ -61,7 +63,7 @@ export class Program {
   bind(value: unknown): string {
     let name = this.#bound.get(value);
     if (name === undefined) {
-      name = this.variable("bound");
+      name = this.variable("$");
       this.#bound.set(value, name);
     }
     return name;
@@ -69,16 +71,18 @@ export class Program {
 
   literal(value: unknown): string {
     if (typeof value === "string") return JSON.stringify(value);
-    if (typeof value === "number") return `(${value})`;
-    return value == null || typeof value === "boolean" ? String(value) : this.bind(value);
+    return value == null || typeof value === "number" || typeof value === "boolean" ? String(value) : this.bind(value);
   }
 
   call(fn: (...parameters: never[]) => unknown, ...parameters: string[]): string {
     return `${this.bind(fn)}(${parameters.join(", ")})`;
   }
 
-  site(describe: Describe): string {
-    return `${this.bind(this.#sites)}[${this.#sites.push(describe) - 1}]`;
+  /** Code that adds a finding to `log`. It is kept short, as parsing it is most of what a schema costs at start-up. */
+  note(describe: Describe, { variables }: Path, actual: string, expected?: string): string {
+    const rest =
+      variables.length > 0 ? `,${expected ?? "void 0"},[${variables.join()}]` : expected ? `,${expected}` : "";
+    return `log=${this.bind(this.#note)}(log,${this.#sites.push(describe) - 1},${actual}${rest});`;
   }
 
   /** Evaluates the source of a function, in the scope of all that was bound. */

@@ -39,8 +39,9 @@ function functionFor(place: Place, bodyOf: (place: Place) => Body): number {
 
   const entry = { place, source: "" };
   const id = program.functions.push(entry) - 1;
-  const value = program.variable("value");
-  const body = flatten(bodyOf({ ...place, value, path: CALLER, parent: "parent", mark: "null" }));
+  const value = program.variable("v");
+  const inner = { ...place, value, path: CALLER, parent: "parent", mark: "null" };
+  const body = flatten(inner, bodyOf(inner));
   entry.source = `${program.async}function rule${id}(${value}, parent, path, keys, input, context, draft, descent) {
     let log = null;
     ${body}

@@ -71,7 +71,7 @@ function converted(place: Place, convert: false | ((value: unknown) => unknown),
   if (!convert) return check(value);
   const sent = program.variable("sent");
   return {
-    code: `const ${sent} = ${value}; ${program.assign(value, program.call(convert, sent))} ${flatten(check(sent))}`,
+    code: `const ${sent} = ${value}; ${program.assign(value, program.call(convert, sent))} ${flatten(place, check(sent))}`,
   };
 }
 

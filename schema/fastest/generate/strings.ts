@@ -22,7 +22,7 @@ export const stringRules: Emitters<"string" | "email" | "url" | "uuid" | "mac" |
     const body = text(place, edit + (rule.empty ? `if (${value} !== "") {${checks}}` : checks));
     if (!rule.convert) return body;
     const convert = program.assign(value, program.call(toText, value));
-    return { code: `if (typeof ${value} !== "string") ${convert} ${flatten(body)}` };
+    return { code: `if (typeof ${value} !== "string") ${convert} ${flatten(place, body)}` };
   },
 
   email(place) {

@@ -37,7 +37,7 @@ export function customChecks(place: Place, checks: CustomCheck[], position: Posi
   const calls = checks.map(({ run, schema }) => {
     if (!program.tree.async && run.constructor.name === "AsyncFunction") {
       const problem = 'has an async custom check, which would not be awaited. Add "$$async: true" to the schema.';
-      throw new SchemaError(place.name?.replace(/^null/, "") ?? "", problem);
+      throw new SchemaError(place.name?.replace(/^null(?=\[)/, "") ?? "", problem);
     }
     const first = sanitizes ? [value, "errors"] : [value];
     const call = callUser(place, run, [...first, program.bind(schema), program.literal(name)], position.parent);
@@ -77,7 +77,7 @@ function mayTakeMoreThan(count: number, fn: UserFunction): boolean {
 /** Runs `code`, which may change the value in place and fill `errors`, on a draft of the value. */
 function isolated(place: Place, position: Position, code: string): string {
   const { program, value, mode } = place;
-  const site = program.site(describeError(messagesAt(place), position.path));
+  const site = program.bind(describeError(messagesAt(place), position.path));
   const limit = program.literal(program.settings.maxIssues);
   const isOwned = program.settings.drafted && mode === "final" ? ` && !draft.owns(${value})` : "";
   return `{

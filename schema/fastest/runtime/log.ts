@@ -17,8 +17,16 @@ export interface Finding {
 /** The latest finding, which leads to the others. To go back to an earlier log is to forget what came after. */
 export type Log = Finding | null;
 
-export function note(log: Log, describe: Describe, keys: unknown[], actual?: unknown, expected?: unknown): Finding {
+function note(log: Log, describe: Describe, keys: unknown[], actual?: unknown, expected?: unknown): Finding {
   return { previous: log, count: log === null ? 1 : log.count + 1, describe, keys, actual, expected };
+}
+
+const NO_KEYS: unknown[] = [];
+
+/** `note` for generated code, which names each of its sites by a number. */
+export function noteAt(sites: Describe[]) {
+  return (log: Log, site: number, actual: unknown, expected?: unknown, keys = NO_KEYS): Finding =>
+    note(log, sites[site] as Describe, keys, actual, expected);
 }
 
 /** Notes the errors that a custom check or a plugin's rule gave, each as the `actual` of a finding. */
