@@ -1,6 +1,5 @@
 import type { JsonSchema } from "../../schema/types.ts";
-import type { ServedRoute } from "../gateway/rest/served-routes.ts";
-import type { Gateway, Release } from "../gateway/types.ts";
+import type { Gateway, Release, ServedRoute } from "../gateway/types.ts";
 import { describeErrors, ERROR_COMPONENTS } from "./errors.ts";
 import { listOperations, type Operation } from "./operations.ts";
 import { describeRequest } from "./request/index.ts";
@@ -14,7 +13,7 @@ const MAX_SUMMARY = 120;
 /** The `tags`, `paths` and `components` of the document. */
 export function describeRoutes(routes: readonly ServedRoute[], gateway: Gateway) {
   const components = createComponents();
-  const operations = listOperations(routes).sort((a, b) => Number(a.path > b.path) - Number(a.path < b.path));
+  const operations = listOperations(routes);
   const paths: Record<string, Record<string, unknown>> = {};
   let secured = false;
 

@@ -1,5 +1,5 @@
 import type { JsonSchema } from "../../schema/types.ts";
-import type { ServedRoute } from "../gateway/rest/served-routes.ts";
+import type { ServedRoute } from "../gateway/types.ts";
 import type { RequestDescription } from "./request/index.ts";
 import { anyOf } from "./schemas/combine.ts";
 import { referenceTo } from "./schemas/components.ts";
@@ -89,7 +89,7 @@ export function describeErrors(route: ServedRoute, request: RequestDescription, 
     413: hasBody,
     415: hasBody,
     422: route.releases.some(({ contract, definition }) => contract.params ?? definition.params),
-    429: true,
+    429: route.rateLimited,
     500: true,
     default: true,
   };

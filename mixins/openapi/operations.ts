@@ -1,4 +1,4 @@
-import type { ServedRoute } from "../gateway/rest/served-routes.ts";
+import type { ServedRoute } from "../gateway/types.ts";
 import { type Slot, type Template, templatesOf } from "./path-templates.ts";
 import { unusedName } from "./unused-name.ts";
 
@@ -19,21 +19,23 @@ interface Candidate {
 }
 
 const USUAL_METHODS = ["get", "post", "put", "patch", "delete"];
-const OPENAPI_METHODS = new Set([...USUAL_METHODS, "head", "options", "trace"]);
+const OPENAPI_METHODS = [...USUAL_METHODS, "head", "options", "trace"];
 
-/** The operations that stand for these routes, in their order. */
+/** The operations that stand for these routes, ordered by path and method. */
 export function listOperations(routes: readonly ServedRoute[]): Operation[] {
   const candidates = unshadowed(routes.filter(isOffered).flatMap(candidatesOf));
   const idOf = createIds(candidates);
   // To OpenAPI, paths that differ only in the names of their parameters are one path, which has one spelling.
   const spellings = new Map(candidates.toReversed().map(({ template }) => [template.shape, template]));
 
-  return candidates.map((candidate) => {
+  const operations = candidates.map((candidate) => {
     const { method, template, route } = candidate;
     const { path, slots: named } = spellings.get(template.shape) ?? template;
     const slots = template.slots.map((slot, index) => ({ ...slot, name: named[index]?.name ?? slot.name }));
     return { id: idOf(candidate), method, path, slots, route };
   });
+  const rank = ({ method }: Operation) => OPENAPI_METHODS.indexOf(method);
+  return operations.sort((a, b) => (a.path === b.path ? rank(a) - rank(b) : a.path < b.path ? -1 : 1));
 }
 
 /** An action that nobody gave a route, and that nobody may call, is none of a reader's business. */
@@ -44,7 +46,7 @@ function candidatesOf(route: ServedRoute): Candidate[] {
 }
 
 function methodsOf({ method, mapped, kind, releases }: ServedRoute): string[] {
-  if (method !== "*") return [method.toLowerCase()].filter((name) => OPENAPI_METHODS.has(name));
+  if (method !== "*") return [method.toLowerCase()].filter((name) => OPENAPI_METHODS.includes(name));
   const needsBody = kind !== "json" || releases.some(({ contract }) => contract.params?.type === "array");
   return (mapped ? ["get", "post"] : USUAL_METHODS).filter((name) => name !== "get" || !needsBody);
 }
@@ -57,7 +59,7 @@ function unshadowed(candidates: Candidate[]): Candidate[] {
   return candidates.filter((candidate) => winners.has(candidate));
 }
 
-/** An action's first operation has the action's name, and the others add their method and path. None counts the rest. */
+/** An action's first operation has the action's name, and the others add their method and path. */
 function createIds(candidates: Candidate[]): (candidate: Candidate) => string {
   const firsts = new Map(candidates.toReversed().map((candidate) => [candidate.route.action, candidate]));
   const taken = new Set(firsts.keys());

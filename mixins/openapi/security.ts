@@ -1,5 +1,4 @@
-import type { ServedRoute } from "../gateway/rest/served-routes.ts";
-import type { Gateway } from "../gateway/types.ts";
+import type { Gateway, ServedRoute } from "../gateway/types.ts";
 
 export const SECURITY_SCHEMES = {
   bearerAuth: { type: "http", scheme: "bearer", description: "A token, without the word Bearer." },

@@ -32,6 +32,22 @@ describe("request bodies", () => {
     expect(none.operation.requestBody).toBeUndefined();
   });
 
+  it("ask for a field that Zod makes read-only", async () => {
+    const { operation } = await documentAction({ rest: "POST /", params: z.object({ name: z.string().readonly() }) });
+    expect(jsonOf(operation).properties).toEqual({ name: { type: "string" } });
+  });
+
+  it("may have fields that are named like keywords", async () => {
+    const params = z.strictObject({
+      $ref: z.string(),
+      $id: z.number(),
+      properties: z.object({}).meta({ id: "Extra" }),
+    });
+    const { document, operation } = await documentAction({ rest: "POST /", params });
+    expect(faultsOf(document, jsonOf(operation), { $ref: "users", $id: 1, properties: {} })).toEqual([]);
+    expect(faultsOf(document, jsonOf(operation), { $ref: "users", $id: "1", properties: {} })).not.toEqual([]);
+  });
+
   it("are any object for an action without params", async () => {
     const { operation } = await documentAction({ rest: "POST /" });
     expect(operation.requestBody.required).toBe(false);

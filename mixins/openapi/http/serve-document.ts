@@ -1,6 +1,7 @@
 import type { Gateway, GatewayRequest } from "../../gateway/types.ts";
 import { describeRoutes } from "../document.ts";
 import type { Info, Server } from "../options.ts";
+import { disguiseReserved } from "../schemas/reserved-names.ts";
 import { askedPath, type File, fileOf, type Handler, segmentsOf, sendFile } from "./send-file.ts";
 
 interface Settings {
@@ -18,8 +19,9 @@ export function serveDocument(gateway: Gateway, { path, info, servers }: Setting
     const routes = gateway.routes();
     let file = built.get(routes);
     if (!file) {
+      const text = JSON.stringify({ info, ...describeRoutes(routes, gateway) }, disguiseReserved);
       // Without its opening brace: `servers` comes first, and only the request tells where Express has mounted us.
-      file = fileOf("application/json", JSON.stringify({ info, ...describeRoutes(routes, gateway) }).slice(1));
+      file = fileOf("application/json", text.slice(1));
       built.set(routes, file);
     }
     const reachedAt = servers ?? [{ url: mountOf(req, path) }];

@@ -1,6 +1,7 @@
 import type { JsonSchema } from "../../../schema/types.ts";
-import type { ServedRoute } from "../../gateway/rest/served-routes.ts";
+import type { ServedRoute } from "../../gateway/types.ts";
 import type { Field } from "../schemas/outline.ts";
+import { isReserved } from "../schemas/reserved-names.ts";
 import { unusedName } from "../unused-name.ts";
 import { BRACKETED } from "./parameters.ts";
 import { type Outliner, type TextField, textFields } from "./text-fields.ts";
@@ -51,7 +52,9 @@ export function multipartBody({ singleFile }: ServedRoute, fields: Field[], outl
 
 function formOf(fields: TextField[]): RequestBody["content"][string] {
   const required = fields.filter((field) => field.required).map(({ name }) => name);
-  const bracketed = fields.filter((field) => field.bracketed).map(({ name }) => [name, BRACKETED]);
+  const bracketed = fields
+    .filter((field) => field.bracketed && !isReserved(field.name))
+    .map(({ name }) => [name, BRACKETED]);
   const properties = Object.fromEntries(fields.map(({ name, schema }) => [name, schema]));
   return {
     schema: { type: "object", properties, required: required.length > 0 ? required : undefined },

@@ -1,5 +1,6 @@
 import { isKeyed } from "../../../schema/text/alternatives.ts";
 import type { JsonSchema } from "../../../schema/types.ts";
+import { isReserved } from "./reserved-names.ts";
 
 type Inner = (schema: unknown, inPlace: boolean) => unknown;
 /** Gives what is kept of a keyword's value, or `undefined` if it is malformed. */
@@ -34,7 +35,8 @@ const named =
 const GROUPS: [keywords: string, Reader][] = [
   ["type", kept((value) => isType(value) || (isFilled(value) && isSetOf(isType)(value)))],
   ["title description format contentEncoding contentMediaType", kept(isText)],
-  ["uniqueItems deprecated readOnly writeOnly", kept((value) => typeof value === "boolean")],
+  // Not `readOnly`: Zod writes it for a frozen value, and to OpenAPI it means that a client must not send the field.
+  ["uniqueItems deprecated", kept((value) => typeof value === "boolean")],
   ["minimum maximum exclusiveMinimum exclusiveMaximum", kept(Number.isFinite)],
   ["multipleOf", kept((value) => Number.isFinite(value) && Number(value) > 0)],
   [
@@ -45,14 +47,17 @@ const GROUPS: [keywords: string, Reader][] = [
   ["const default example", kept(isData)],
   ["enum examples", kept((value) => isFilled(value) && isData(value))],
   ["required", kept(isSetOf(isText))],
-  ["dependentRequired", kept((value) => isKeyed(value) && Object.values(value).every(isSetOf(isText)))],
+  [
+    "dependentRequired",
+    kept((value) => isKeyed(value) && isData(value) && Object.values(value).every(isSetOf(isText))),
+  ],
   ["items contains additionalProperties propertyNames unevaluatedItems unevaluatedProperties", one(false)],
   ["not if then else", one(true)],
   ["prefixItems", list(false)],
   ["allOf anyOf oneOf", list(true)],
   ["properties", named(false)],
-  ["patternProperties", named(false, isPattern)],
-  ["dependentSchemas", named(true)],
+  ["patternProperties", named(false, (name) => isPattern(name) && !isReserved(name))],
+  ["dependentSchemas", named(true, (name) => !isReserved(name))],
 ];
 
 const READERS = new Map(GROUPS.flatMap(([keywords, read]) => keywords.split(" ").map((key) => [key, read] as const)));
@@ -77,5 +82,7 @@ function isPattern(value: unknown): boolean {
 /** Tools follow a `$ref` wherever they find one, also in a default. */
 function isData(value: unknown, depth = 0): boolean {
   if (typeof value !== "object" || value === null) return true;
-  return depth < MAX_DATA_DEPTH && !("$ref" in value) && Object.values(value).every((item) => isData(item, depth + 1));
+  return (
+    depth < MAX_DATA_DEPTH && Object.entries(value).every(([key, item]) => !isReserved(key) && isData(item, depth + 1))
+  );
 }
