@@ -8,6 +8,8 @@ export interface Issue {
   field?: string;
   message: string;
   expected?: unknown;
+  /** Where `expected` was taken from another field of the value: the path of that field. */
+  expectedField?: string;
   actual?: unknown;
 }
 

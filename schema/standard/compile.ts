@@ -28,7 +28,7 @@ export function compileStandard(schema: StandardSchemaV1, maxIssues: number): Ch
 
   function finish(result: Result, input: unknown, rounds: number): CheckResult | Promise<CheckResult> {
     if (!result.issues) return { value: result.value };
-    const revived = rounds > 0 && withRevivedDates(input, result.issues);
+    const revived = rounds > 0 && withRevivedDates(schema, input, result.issues);
     if (revived) return check(revived.value, rounds - 1);
     return { issues: Array.from(result.issues.slice(0, maxIssues), (issue) => toIssue(issue, input)) };
   }

@@ -3,14 +3,15 @@ import { parseIsoDate } from "../iso-date.ts";
 import { setOwn } from "../plain-object.ts";
 import { branchIssues, keysOf, type LibraryIssue, valueAt } from "./issues.ts";
 
-/** ArkType asks for "an object" where a union is told apart by type, as in `Date | null`. */
-const WANTS_DATE = /\bDate\b|\ban object\b/;
-
 /**
  * A copy of the input with a `Date` wherever the issues ask for one and find ISO 8601 text, which is how a `Date`
  * travels in JSON. `undefined` if there is no such place.
  */
-export function withRevivedDates(input: unknown, issues: readonly LibraryIssue[]): { value: unknown } | undefined {
+export function withRevivedDates(
+  schema: object,
+  input: unknown,
+  issues: readonly LibraryIssue[],
+): { value: unknown } | undefined {
   // The box gives the input itself a place to be replaced in.
   let draft: Draft<{ value: unknown }> | undefined;
 
@@ -20,8 +21,8 @@ export function withRevivedDates(input: unknown, issues: readonly LibraryIssue[]
     for (const branch of branchIssues(issue)) revive(branch, issue.issues ? keys : base);
 
     const text = valueAt(input, keys);
-    const date = typeof text === "string" && WANTS_DATE.test(String(issue.expected)) && parseIsoDate(text);
-    if (!date) return;
+    const date = typeof text === "string" && parseIsoDate(text);
+    if (!date || !wantsDate(schema, issue, keys)) return;
     draft ??= new Draft({ value: input });
     const path = ["value", ...keys];
     const holder = valueAt(draft.value, path.slice(0, -1));
@@ -30,4 +31,15 @@ export function withRevivedDates(input: unknown, issues: readonly LibraryIssue[]
 
   for (const issue of issues) revive(issue, []);
   return draft?.value;
+}
+
+function wantsDate(schema: object, issue: LibraryIssue, keys: PropertyKey[]): boolean {
+  if (issue.code !== "discriminant") return /\bDate\b/.test(String(issue.expected));
+  // For `Date | null`, ArkType only asks for "an object or null". The type at that path tells which object.
+  try {
+    const { expression } = (schema as { get(...keys: PropertyKey[]): { expression: string } }).get(...keys);
+    return expression.split(" | ").some((branch) => /^Date\b(?!\[)/.test(branch));
+  } catch {
+    return false;
+  }
 }

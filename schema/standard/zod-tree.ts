@@ -1,5 +1,4 @@
 import * as core from "zod/v4/core";
-import { reviveDate } from "../fastest/runtime/conversions.ts";
 
 type Schema = core.$ZodType;
 type Definition = Record<string, unknown> & { type: string };
@@ -28,42 +27,45 @@ export function schemasWithin(root: Schema): Schema[] {
   return [...found];
 }
 
-export function isStrictDate(schema: Schema): boolean {
-  return definitionOf(schema).type === "date" && !definitionOf(schema).coerce;
-}
-
-/** A copy of a schema in which each `z.date()` that sees the caller's value takes ISO 8601 text too. */
-export function takingIsoDates(schema: Schema, copies = new Map<Schema, Schema>()): Schema {
-  let copy = copies.get(schema);
-  if (!copy) {
-    copy = rebuild(schema, (child) => takingIsoDates(child, copies));
+/**
+ * A copy of a schema in which `replace` has had its say on each part, from the outside in. It gives the part's
+ * replacement, or `undefined` to have the parts within it looked at.
+ */
+export function rewrite(root: Schema, replace: (schema: Schema) => Schema | undefined): Schema {
+  const copies = new Map<Schema, Schema>();
+  function convert(schema: Schema): Schema {
+    const copy = copies.get(schema) ?? replace(schema) ?? withChildren(schema, convert);
     copies.set(schema, copy);
+    return copy;
   }
-  return copy;
+  return convert(root);
 }
 
-function rebuild(schema: Schema, convert: (child: Schema) => Schema): Schema {
-  if (isStrictDate(schema)) {
-    const revive = new core.$ZodAny({ type: "any", checks: [core._overwrite(reviveDate)] });
-    return new core.$ZodPipe({ type: "pipe", in: revive, out: schema });
-  }
-  if (!schemasWithin(schema).some(isStrictDate)) return schema;
-
+/** The far end of a pipe is left as it is, unless it is the first to check the value. */
+function withChildren(schema: Schema, convert: (child: Schema) => Schema): Schema {
   const definition = definitionOf(schema);
-  // Descriptors keep the getter behind which a default is made anew for each value.
-  const descriptors: PropertyDescriptorMap = Object.getOwnPropertyDescriptors(definition);
-  const set = (key: string, value: unknown) => {
-    descriptors[key] = { value, enumerable: true, writable: true, configurable: true };
-  };
+  const changes: Record<string, unknown> = {};
   for (const key of CHILD_KEYS) {
     const child = definition[key];
-    if (key === "out" && !isPreprocess(schema)) continue;
-    if (child) set(key, Array.isArray(child) ? child.map(convert) : convert(child as Schema));
+    if (!child || (key === "out" && !isPreprocess(schema))) continue;
+    changes[key] = Array.isArray(child) ? child.map(convert) : convert(child as Schema);
   }
   // These two are read late, as they can lead back to the schema itself.
-  if (definition.shape) set("shape", lateShape(definition.shape as Record<string, Schema>, convert));
-  const late = { type: "lazy", checks: schema._zod.def.checks, getter: () => convert(lazyTarget(schema)) };
-  return core.clone(schema, (definition.type === "lazy" ? late : Object.defineProperties({}, descriptors)) as never);
+  if (definition.shape) changes.shape = lateShape(definition.shape as Record<string, Schema>, convert);
+  if (definition.type === "lazy") {
+    const getter = () => convert(lazyTarget(schema));
+    return core.clone(schema, { type: "lazy", checks: schema._zod.def.checks, getter } as never);
+  }
+  return Object.keys(changes).length > 0 ? redefined(schema, changes) : schema;
+}
+
+export function redefined(schema: Schema, changes: object): Schema {
+  // Descriptors keep the getter behind which a default is made anew for each value.
+  const descriptors = {
+    ...Object.getOwnPropertyDescriptors(schema._zod.def),
+    ...Object.getOwnPropertyDescriptors(changes),
+  };
+  return core.clone(schema, Object.defineProperties({}, descriptors) as never);
 }
 
 function lateShape(shape: Record<string, Schema>, convert: (child: Schema) => Schema): object {
@@ -84,6 +86,6 @@ export function callsUsersCode(schema: Schema): boolean {
     type === "custom" ||
     type === "promise" ||
     transform !== undefined ||
-    checks.some((check) => check._zod.def.check === "custom")
+    checks.some((check) => ["custom", "property"].includes(check._zod.def.check))
   );
 }

@@ -1,30 +1,31 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import * as core from "zod/v4/core";
 import { Draft } from "../draft.ts";
-import { callsUsersCode, isPreprocess, schemasWithin, takingIsoDates } from "./zod-tree.ts";
+import { reviveDate } from "../fastest/runtime/conversions.ts";
+import { callsUsersCode, isPreprocess, redefined, rewrite, schemasWithin } from "./zod-tree.ts";
 
 type Result = StandardSchemaV1.Result<unknown>;
+type Schema = core.$ZodType;
 type Context = core.ParseContextInternal;
 
 /** Types that hand on the caller's own objects. The others build new ones. */
 const PASSES_THROUGH = new Set(["any", "unknown", "custom"]);
 
-export function isZod4(schema: StandardSchemaV1): schema is StandardSchemaV1 & core.$ZodType {
+const CONTAINERS = new Set(["object", "array", "tuple", "record"]);
+
+export function isZod4(schema: StandardSchemaV1): schema is StandardSchemaV1 & Schema {
   return schema["~standard"].vendor === "zod" && "_zod" in schema;
 }
 
 /**
- * Runs a Zod schema through `_zod.run`. Zod's own `~standard.validate` starts over when it meets a promise, and its
- * compiled parser when it meets an issue, so that a refinement would look up its database twice. A schema that calls
- * users' code therefore runs once, uncompiled, and gives a promise only if that code does. Any other is compiled.
+ * Runs a Zod schema through `_zod.run`, which gives a promise only if users' code does. Zod's own `~standard.validate`
+ * starts over when it meets a promise, so that a refinement would look up its database twice.
  */
-export function compileZod(source: core.$ZodType, maxIssues: number): (value: unknown) => Result | Promise<Result> {
+export function compileZod(source: Schema, maxIssues: number): (value: unknown) => Result | Promise<Result> {
   const parts = schemasWithin(source);
   const async = parts.some(callsUsersCode);
   const mayChangeInput = async && parts.some((part) => isPreprocess(part) || PASSES_THROUGH.has(part._zod.def.type));
-  const rebuilt = takingIsoDates(source);
-  // The earlier releases of Zod 4 have no compiler.
-  const schema = async || !("compile" in core) ? rebuilt : core.compile(rebuilt);
+  const schema = compiled(takingIsoDates(source), async);
 
   function finish({ value, issues }: core.ParsePayload, context: Context): Result {
     if (issues.length === 0) return { value };
@@ -48,4 +49,39 @@ export function compileZod(source: core.$ZodType, maxIssues: number): (value: un
       return run(value, { async, abortEarly: true } as Context);
     }
   };
+}
+
+/** A copy of a schema in which each `z.date()` that sees the caller's value takes ISO 8601 text too. */
+function takingIsoDates(root: Schema): Schema {
+  const isStrictDate = ({ _zod: { def } }: Schema) => def.type === "date" && !(def as core.$ZodDateDef).coerce;
+  return rewrite(root, (schema) => {
+    if (!isStrictDate(schema)) return schemasWithin(schema).some(isStrictDate) ? undefined : schema;
+    const revive = new core.$ZodAny({ type: "any", checks: [core._overwrite(reviveDate)] });
+    return new core.$ZodPipe({ type: "pipe", in: revive, out: schema });
+  });
+}
+
+/**
+ * A compiled parser starts over when it meets an issue, and cannot wait for a promise. So where a schema calls users'
+ * code, the objects and lists below that code are compiled, and the code itself runs once, after them.
+ */
+function compiled(root: Schema, hasUsersCode: boolean): Schema {
+  // The earlier releases of Zod 4 have no compiler.
+  if (!("compile" in core)) return root;
+  if (!hasUsersCode) return core.compile(root);
+
+  return rewrite(root, (schema) => {
+    if (!CONTAINERS.has(schema._zod.def.type)) return undefined;
+    // The fields of a refined object can be compiled apart from its refinements.
+    const isRefined = schema._zod.def.type === "object" && callsUsersCode(schema);
+    const part = isRefined ? redefined(schema, { checks: [] }) : schema;
+    if (schemasWithin(part).some(callsUsersCode)) return undefined;
+    const fast = core.compile(part);
+    if (fast === part) return schema;
+
+    const copy = redefined(schema, {});
+    // Zod passes over a compiled parser in a run that may be async.
+    copy._zod[isRefined ? "parse" : "run"] = (payload, context) => fast._zod.run(payload, { ...context, async: false });
+    return copy;
+  });
 }

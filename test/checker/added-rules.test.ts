@@ -57,7 +57,7 @@ describe("a bound from another field", () => {
   it("compares dates, also as ISO text, and sets no bound if the other is absent", () => {
     const check = compile({ from: "date|optional", to: { type: "date", min: { $field: "from" } } });
     expect(check({ from: "2026-02-01", to: new Date("2026-01-01") }).issues).toMatchObject([
-      { type: "dateMin", field: "to", expected: "2026-02-01T00:00:00.000Z" },
+      { type: "dateMin", field: "to", expected: "2026-02-01T00:00:00.000Z", expectedField: "from" },
     ]);
     expect(check({ to: "2026-01-01" })).toEqual({ value: { to: new Date("2026-01-01") } });
   });

@@ -102,6 +102,16 @@ describe("Zod", () => {
     expect(asked).toEqual(["a", "b"]);
   });
 
+  it("runs compiled, also below a refinement", async () => {
+    const isCompiled = () => new Error("Where?").stack.includes("compileFn");
+    const probe = z.object({ compiled: z.boolean().overwrite(isCompiled) });
+    const refined = z.object({ one: probe.refine(() => true), all: z.array(probe).min(1) }).refine(async () => true);
+    const [before, after] = [{ compiled: false }, { compiled: true }];
+    expect(compile(probe)(before)).toEqual({ value: after });
+    expect(await compile(refined)({ one: before, all: [before] })).toEqual({ value: { one: after, all: [after] } });
+    expect(fields(await compile(refined)({ one: { compiled: 1 }, all: [] }))).toEqual(["one.compiled", "all"]);
+  });
+
   it("gives no promise for sync refinements and transforms", () => {
     const schema = z.string().refine(Boolean).transform(Number);
     expect(compile(schema)("1")).toEqual({ value: 1 });
@@ -167,6 +177,10 @@ describe("other schemas", () => {
       }),
     );
     expect(await check({ n: 0 })).toEqual({ issues: [{ type: "check", field: "n", message: "Too low", actual: 0 }] });
+  });
+
+  it("does not take ISO text for any object in ArkType", () => {
+    expect(fields(compile(type({ a: "object", b: "object|null" }))({ a: AT, b: AT }))).toEqual(["a", "b"]);
   });
 
   it("keeps an ArkType morph from the caller's value", () => {

@@ -1,6 +1,7 @@
 import { boundReader } from "../runtime/field-bound.ts";
+import type { Describe } from "../runtime/log.ts";
 import type { Bound } from "../tree/rule.ts";
-import { type Place, refuseIf } from "./place.ts";
+import { describeAt, type Place, refuseIf } from "./place.ts";
 
 /** Up to this many values, comparing with each is quicker than a set. */
 const FEW = 16;
@@ -24,17 +25,16 @@ export function limits(place: Place, measure: string, actual: string, list: Limi
     const isDate = place.rule.type === "date";
     const read = boundReader(program.tree.root, bound, isDate ? "date" : "number");
     const limit = program.variable("limit");
-    const fails = `${limit} !== undefined && (Number.isNaN(${limit}) || !(${measure} ${operator} ${limit}))`;
-    const shown = isDate ? `new Date(${limit}).toJSON()` : limit;
+    const refusal = describeAt(place, type);
+    const describe: Describe = (finding) => {
+      const number = finding.expected as number;
+      const expected = Number.isNaN(number) ? bound.$field : isDate ? new Date(number).toISOString() : number;
+      return { ...refusal({ ...finding, expected }), expectedField: bound.$field };
+    };
     program.needs.context = true;
-    code += `const ${limit} = ${program.call(read, "input", "context")};`;
-    code += refuseIf(
-      place,
-      fails,
-      type,
-      actual,
-      `Number.isNaN(${limit}) ? ${program.literal(bound.$field)} : ${shown}`,
-    );
+    code += `const ${limit} = ${program.call(read, "input", "context")};
+      if (${limit} !== undefined && (Number.isNaN(${limit}) || !(${measure} ${operator} ${limit})))
+        ${program.note(describe, place.path, actual, limit)}`;
   }
   return code;
 }
