@@ -6,6 +6,7 @@ import type { Compiler } from "./compiler.ts";
 import { guard, type Handler } from "./guard.ts";
 import { type Action, type ActionChecks, prepareAction } from "./prepare-action.ts";
 import type { Refuse, Subject } from "./refusals.ts";
+import { dropLateChunks } from "./refused-stream.ts";
 import { checkingResult } from "./results.ts";
 import { mayRetry, rememberParams, validatingOnce } from "./retries.ts";
 
@@ -42,7 +43,10 @@ export function validateActions(broker: ServiceBroker, compiler: Compiler, refus
         ctx.params = retries ? rememberParams(ctx, params) : params;
         return run(ctx);
       },
-      invalid: (ctx, issues) => broker.Promise.reject(refuse(subject, issues, ctx)),
+      invalid(ctx, issues) {
+        dropLateChunks(ctx);
+        return broker.Promise.reject(refuse(subject, issues, ctx));
+      },
     });
     return retries ? validatingOnce(validate, run) : validate;
   };

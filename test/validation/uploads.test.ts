@@ -1,12 +1,12 @@
-import { Readable } from "node:stream";
+import { PassThrough, Readable } from "node:stream";
 import { type } from "arktype";
 import * as v from "valibot";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { z } from "zod";
 import { ValidationMiddleware } from "../../middlewares/validation/index.ts";
 import { startBroker } from "../support/brokers.ts";
 import { ajvValidator } from "./adapters.ts";
-import { refused, service } from "./support.ts";
+import { refused, service, startPair } from "./support.ts";
 
 const file = { $filename: "a.png", $fieldname: "file", $encoding: "7bit", $mimetype: "image/png" };
 const jsonSchema = (properties) => ({
@@ -61,4 +61,16 @@ describe("an upload's own keys", () => {
     expect(await refused(upload({ ...file, more: 1 }))).toEqual(["undefined:objectStrict"]);
     expect(await refused(upload(file, {}))).toEqual(["undefined:objectStrict"]);
   });
+});
+
+it("frees the chunks that arrive after a stream from another node was refused", async () => {
+  const { owner, caller } = await startPair([service({ params: { id: "number" } })]);
+  vi.useFakeTimers({ toFake: ["setTimeout"] });
+  onTestFinished(() => void vi.useRealTimers());
+  const stream = new PassThrough();
+  expect(await refused(caller.call("s.run", {}, { stream }))).toEqual(["id:required"]);
+  stream.end("late");
+  await expect.poll(() => owner.transit.pendingReqStreams.size).toBe(1);
+  vi.advanceTimersByTime(10_000);
+  expect(owner.transit.pendingReqStreams.size).toBe(0);
 });
