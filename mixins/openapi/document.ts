@@ -1,6 +1,7 @@
 import type { JsonSchema } from "../../schema/types.ts";
 import type { Gateway, Release, ServedRoute } from "../gateway/types.ts";
-import { describeErrors, ERROR_COMPONENTS } from "./errors.ts";
+import { ERROR_SCHEMAS } from "./error-schemas.ts";
+import { describeErrors, errorResponses } from "./errors.ts";
 import { listOperations, type Operation } from "./operations.ts";
 import { describeRequest } from "./request/index.ts";
 import { describeResults } from "./results.ts";
@@ -26,8 +27,8 @@ export function describeRoutes(routes: readonly ServedRoute[], gateway: Gateway)
     tags: describeTags(operations),
     paths,
     components: {
-      schemas: { ...components.schemas, ...ERROR_COMPONENTS.schemas },
-      responses: ERROR_COMPONENTS.responses,
+      schemas: { ...components.schemas, ...ERROR_SCHEMAS },
+      responses: errorResponses(),
       securitySchemes: secured ? SECURITY_SCHEMES : undefined,
     },
   };

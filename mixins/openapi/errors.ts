@@ -1,89 +1,88 @@
-import type { JsonSchema } from "../../schema/types.ts";
+import { STATUS_CODES } from "node:http";
+import { invalidParams, refusal } from "../../core/errors.ts";
+import { toPublicError } from "../../core/public-error.ts";
+import { requestError, tooDeep, tooLarge, unsupported } from "../../core/request-errors.ts";
 import type { ServedRoute } from "../gateway/types.ts";
 import type { RequestDescription } from "./request/index.ts";
 import { anyOf } from "./schemas/combine.ts";
 import { referenceTo } from "./schemas/components.ts";
 import type { Refusals } from "./security.ts";
 
-const text = (description: string) => ({ type: "string", description });
-const status = { type: "integer", minimum: 400, maximum: 599, description: "The HTTP status." };
-const kind = { type: ["string", "null"], description: "The kind of error, such as NOT_FOUND." };
-const data = { description: "Details. In a 5xx, the requestID under which the cause is logged." };
-
-const object = (properties: Record<string, JsonSchema>, ...required: string[]) => ({
-  type: "object",
-  properties,
-  required,
-});
-
-const error = (details: JsonSchema) =>
-  object(
-    { name: { type: "string" }, message: { type: "string" }, code: status, type: kind, data: details },
-    ...["name", "message", "code"],
-  );
-
-const problem = (details: JsonSchema) =>
-  object(
-    {
-      type: { type: "string", const: "about:blank" },
-      title: { type: "string" },
-      status,
-      detail: { type: "string" },
-      code: kind,
-      data: details,
-    },
-    ...["type", "status", "detail"],
-  );
-
-const issues = { type: "array", items: referenceTo("Issue") };
-
-const schemas = {
-  Error: error(data),
-  Problem: problem(data),
-  ValidationError: error(issues),
-  ValidationProblem: problem(issues),
-  Issue: object(
-    {
-      type: text("The rule that failed, such as required."),
-      field: text("Where, such as lines[0].qty."),
-      message: { type: "string" },
-      expected: {},
-    },
-    ...["type", "message"],
-  ),
-};
-
-function response(description: string, headers?: object, prefixes = [""]) {
-  const body = (name: string) => ({ schema: anyOf(prefixes.map((prefix) => referenceTo(prefix + name))) });
-  const content = { "application/json": body("Error"), "application/problem+json": body("Problem") };
-  return { description, headers, content };
+interface Kind {
+  /** Its name in `components.responses`. */
+  name: string;
+  description: string;
+  /** An error of this kind. Left alone, a viewer makes up an example with the wrong status. */
+  sample: Error;
+  headers?: object;
 }
 
-const challenge = { "WWW-Authenticate": { schema: { type: "string" } } };
-const retryAfter = { "Retry-After": { description: "Seconds to wait.", schema: { type: "integer" } } };
+const ERRORS = {
+  400: {
+    name: "BadRequest",
+    description: "The request cannot be read, or is past a limit of nesting or of values.",
+    sample: tooDeep("query", 64),
+  },
+  401: {
+    name: "Unauthorized",
+    description: "The token is missing or not valid.",
+    sample: refusal("NO_TOKEN"),
+    headers: { "WWW-Authenticate": { schema: { type: "string" } } },
+  },
+  403: { name: "Forbidden", description: "The caller is not allowed to do this.", sample: refusal("FORBIDDEN") },
+  413: { name: "ContentTooLarge", description: "The body is too large.", sample: tooLarge("body", 1024 ** 2) },
+  415: {
+    name: "UnsupportedMediaType",
+    description: "The body is of a type that this route does not read.",
+    sample: unsupported("Content-Type", "text/xml", "Send application/json."),
+  },
+  422: {
+    name: "InvalidParams",
+    description: "The params are not valid.",
+    sample: invalidParams([{ type: "required", field: "name", message: "The 'name' field is required." }]),
+  },
+  429: {
+    name: "TooManyRequests",
+    description: "The caller is past the rate limit.",
+    sample: requestError("RATE_LIMIT_EXCEEDED", "Rate limit exceeded. Try again in 30 s."),
+    headers: { "Retry-After": { description: "Seconds to wait.", schema: { type: "integer" } } },
+  },
+  500: {
+    name: "InternalError",
+    description: "The action failed. The cause is logged under the request's ID.",
+    sample: new Error(),
+  },
+  503: {
+    name: "Unavailable",
+    description: "Authorization could not be decided, or no node is available.",
+    sample: refusal("AUTHORIZATION_UNAVAILABLE"),
+  },
+  default: {
+    name: "OtherError",
+    description: "Any other error, such as one that the action throws.",
+    sample: requestError("NOT_FOUND", "Not found"),
+  },
+} satisfies Record<string, Kind>;
 
-const RESPONSES = {
-  400: ["BadRequest", response("The request cannot be read, or is past a limit of nesting or of values.")],
-  401: ["Unauthorized", response("The token is missing or not valid.", challenge)],
-  403: ["Forbidden", response("The caller is not allowed to do this.")],
-  413: ["ContentTooLarge", response("The body is larger than the limit.")],
-  415: ["UnsupportedMediaType", response("The body is of a type that this route does not read.")],
+export const errorResponses = () =>
+  Object.fromEntries(Object.values(ERRORS).map((kind) => [kind.name, responseOf(kind)]));
+
+function responseOf({ description, sample, headers }: Kind) {
+  const { name, message, code, type, data } = toPublicError(sample, "0b7c9f5e-4d1a-4c8e-9a52-6f3e2d1b8a47");
   // An action may throw a 422 of its own, with other data.
-  422: ["InvalidParams", response("The params are not valid.", undefined, ["Validation", ""])],
-  429: ["TooManyRequests", response("The caller is past the rate limit.", retryAfter)],
-  500: ["InternalError", response("The action failed. The cause is logged under the request's ID.")],
-  503: ["AuthorizationUnavailable", response("Authorization could not be decided, or no node is available.")],
-  default: ["OtherError", response("Any other error, such as one that the action throws.")],
-} as const;
-
-export const ERROR_COMPONENTS = { schemas, responses: Object.fromEntries(Object.values<Entry>(RESPONSES)) };
-
-type Entry = readonly [name: string, response: object];
+  const schemaOf = (body: string) => anyOf((code === 422 ? [`Validation${body}`, body] : [body]).map(referenceTo));
+  const problem = { type: "about:blank", title: STATUS_CODES[code], status: code, detail: message, code: type, data };
+  const content = {
+    "application/json": { schema: schemaOf("Error"), example: { name, message, code, type, data } },
+    "application/problem+json": { schema: schemaOf("Problem"), example: problem },
+  };
+  return { description, headers, content };
+}
 
 /** The errors that a client of this operation can meet. */
 export function describeErrors(route: ServedRoute, request: RequestDescription, refusals: Refusals) {
   const hasBody = request.requestBody !== undefined;
-  const occurs: Record<keyof typeof RESPONSES, boolean> = {
+  const occurs: Record<keyof typeof ERRORS, boolean> = {
     ...refusals,
     400: hasBody || request.parameters !== undefined,
     413: hasBody,
@@ -93,6 +92,6 @@ export function describeErrors(route: ServedRoute, request: RequestDescription, 
     500: true,
     default: true,
   };
-  const listed = Object.entries<Entry>(RESPONSES).filter(([code]) => occurs[code as keyof typeof occurs]);
-  return Object.fromEntries(listed.map(([code, [name]]) => [code, { $ref: `#/components/responses/${name}` }]));
+  const listed = Object.entries(ERRORS).filter(([code]) => occurs[code as keyof typeof occurs]);
+  return Object.fromEntries(listed.map(([code, { name }]) => [code, { $ref: `#/components/responses/${name}` }]));
 }

@@ -10,7 +10,7 @@ export function describeResults({ method, route }: Operation, result: JsonSchema
   return {
     200: { description: isList ? "The result for each file, in their order." : "The action's result.", content },
     // `ctx.meta.$statusCode` is set while the action runs, so no contract tells it.
-    "2XX": { description: "The same, if the action sets another status.", content },
+    "2XX": { description: "The result, if the action sets another status, such as 201.", content },
   };
 }
 

@@ -89,6 +89,18 @@ describe("errors", () => {
     expectDocumented(document, operation, await send({}), 429);
   });
 
+  it.each(["application/json", "application/problem+json"])(
+    "have examples that are real answers, as %s",
+    async (accept) => {
+      const action = { rest: "GET /", access: "authenticated", params: { name: "string" } };
+      const { app, document } = await documentAction(action, { gateway: { auth } });
+      const { Unauthorized, InvalidParams } = document.components.responses;
+      const answer = async (init) => (await app.get("/api/things", { headers: { accept }, ...init })).body;
+      expect(await answer()).toEqual(Unauthorized.content[accept].example);
+      expect(await answer({ token: token() })).toMatchObject(InvalidParams.content[accept].example);
+    },
+  );
+
   it("are listed only where they can occur", async () => {
     const bare = await documentAction({ rest: "GET /" });
     expect(statusesOf(bare.operation)).toBe("200 500 2XX default");

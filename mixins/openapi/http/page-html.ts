@@ -24,6 +24,7 @@ SwaggerUIBundle({
 const STYLES = `
 body { margin: 0; background: #fafafa; }
 .swagger-ui p.plain-text { margin: 0 0 0.5em; white-space: pre-wrap; overflow-wrap: anywhere; }
+.swagger-ui .responses-table .response > td { padding-bottom: 20px; }
 `;
 
 interface Page {
