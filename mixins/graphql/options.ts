@@ -24,7 +24,7 @@ export interface Limits {
    */
   calls: number;
   /**
-   * Fields and list items in the answer.
+   * Values handled: the fields and list items of the answer, and the arguments and lists of keys of its relations.
    * @default 100000
    */
   values: number;

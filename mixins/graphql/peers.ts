@@ -8,7 +8,7 @@ interface Peers {
   yoga: typeof yoga;
   DataLoader: typeof DataLoader;
   /** The check behind `buildASTSchema`, which keeps only the messages and so cannot say whose type is at fault. */
-  validateSDL(document: graphql.DocumentNode): readonly graphql.GraphQLError[];
+  validateSDL: (document: graphql.DocumentNode) => readonly graphql.GraphQLError[];
 }
 
 const load = <Module>(name: string) =>

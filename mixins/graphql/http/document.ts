@@ -8,6 +8,9 @@ import { peers } from "../peers.ts";
 /** The query that tools send to learn the schema has to pass, however low the limits are set. */
 const INTROSPECTION = { fields: 500, depth: 120 };
 
+/** An alias is repeated for every item of a list. */
+const MAX_NAME = 256;
+
 const places = new WeakMap<ASTNode, SourceLocation>();
 
 /** Where a node stood in its document. */
@@ -38,6 +41,7 @@ function checkTokens(source: Source, limits: Limits, valueDepth: number): void {
   let base: number | undefined;
   for (let count = 1, token = lexer.advance(); token.kind !== "<EOF>"; count++, token = lexer.advance()) {
     if (count > limits.tokens) throw overLimit("tokens", limits.tokens);
+    if (token.kind === "Name" && token.value.length > MAX_NAME) throw overLimit("name", MAX_NAME);
     if (token.kind === "(") base ??= nesting;
     else if (token.kind === ")") base = undefined;
     else if (token.kind === "{" || token.kind === "[") nesting++;

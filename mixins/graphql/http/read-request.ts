@@ -8,14 +8,10 @@ import type { GatewayRequest } from "../../gateway/types.ts";
 /** The query and variables of a request, which the gateway has read within its own limits. */
 export function readRequest(req: GatewayRequest & { query?: unknown }, maxDepth: number): GraphQLParams {
   const { query, operationName, variables } = req.method === "POST" ? readBody(req) : Object(req.query);
-  const isText = typeof variables === "string";
-  const parsed: unknown = isText ? variables && parseJson(variables, maxDepth, "variables parameter") : variables;
+  const parsed =
+    typeof variables === "string" ? parseJson(variables || "{}", maxDepth, "variables parameter") : variables;
   // graphql-yoga checks their types.
-  return {
-    query,
-    operationName: operationName || undefined,
-    variables: isText && !variables ? undefined : parsed,
-  } as GraphQLParams;
+  return { query, operationName: operationName || undefined, variables: parsed };
 }
 
 function readBody({ headers, body }: GatewayRequest): Record<string, unknown> {

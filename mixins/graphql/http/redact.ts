@@ -15,8 +15,9 @@ const REASON = new RegExp(
   ].join("|"),
 );
 
-/** The start of a message about a variable, with the path to the bad part of it. */
-const VARIABLE = /^Variable "\$\w+"(?: has invalid value( at [\w.[\]]+):)?/;
+/** The start of a message about a variable, with the path to its bad part as graphql 17 or 16 writes it. */
+const VARIABLE =
+  /^(Variable "\$\w+")(?: has invalid value at ([\w.[\]]+):| got invalid value .*? at "\w+([.[][\w.[\]]+)"; )?/;
 
 /** A message about a client's document or variables, without the values in them, which may be secrets. */
 export function redactRequestError({ message, nodes, extensions }: GraphQLError): string {
@@ -27,7 +28,8 @@ export function redactRequestError({ message, nodes, extensions }: GraphQLError)
   if (kind.endsWith("Value") || kind === "ObjectField") return explain("The value is not valid", message);
   const variable = extensions.code === "GRAPHQL_VALIDATION_FAILED" ? null : VARIABLE.exec(message);
   if (!variable) return message;
-  return explain(`Variable ${variable[0].split(" ")[1]} is not valid${variable[1] ?? ""}`, message);
+  const path = variable[2] ?? variable[3];
+  return explain(`${variable[1]} is not valid${path ? ` at ${path}` : ""}`, message);
 }
 
 /** A message about an action's result that does not fit its type, without the result. */

@@ -28,8 +28,10 @@ export function createServer(limits: Limits, valueDepth: number): (exchange: Exc
       }));
       setExecuteFn((executionArgs) => Promise.race([executeFn(executionArgs), refused]));
     },
-    onResultProcess({ result, setResult, serverContext }) {
-      if ("errors" in result) setResult(publicResult(result as ExecutionResult, serverContext.operation) as never);
+    onResultProcess(payload) {
+      const { result, serverContext } = payload;
+      if ("errors" in result)
+        payload.setResult(publicResult(result as ExecutionResult, serverContext.operation) as never);
     },
   };
 

@@ -7,7 +7,7 @@ export interface Batch {
   action: string;
   /** All that the call holds beside the keys. Loads that differ in it are not sent together. */
   identity: unknown;
-  send(keys: readonly unknown[]): Promise<unknown>;
+  send: (keys: readonly unknown[]) => Promise<unknown>;
 }
 
 /** The result for a key, or for each of a list of keys, from one call for all that are asked for at the same time. */
@@ -16,7 +16,9 @@ export function loadBatched(operation: Operation, batch: Batch, key: unknown): P
   const loader = operation.loaders.get(name) ?? createLoader(operation, batch);
   operation.loaders.set(name, loader);
   const load = async (each: unknown) => (each == null ? null : loader.load(each));
-  return Array.isArray(key) ? Promise.all(key.map(load)) : load(key);
+  if (!Array.isArray(key)) return load(key);
+  // Counted now: by the time their results are, every parent has already asked for all of its own.
+  return operation.count(key.length) ?? Promise.all(key.map(load));
 }
 
 function createLoader({ gateway, req }: Operation, { action, send }: Batch) {

@@ -12,8 +12,8 @@ export interface Operation {
   loaders: Map<string, DataLoader<unknown, unknown, unknown>>;
   /** Calls an action through the dispatch. Rejects with the public error. */
   call(call: Pick<Call, "action" | "params" | "accepts">): Promise<unknown>;
-  /** Counts a value of the answer, and passes it on. Past the limit it gives a promise that never settles. */
-  count(value: unknown): unknown;
+  /** Counts values towards the limit. Past it, gives a promise that never settles, for the resolver to return. */
+  count(size: number): Promise<never> | undefined;
   /** Resolves to the refusal when the answer has grown past the limit. */
   overflow: Promise<PublicError>;
 }
@@ -26,9 +26,9 @@ export function startOperation(gateway: Gateway, limits: Limits, req: GatewayReq
   let refuse: ((error: PublicError) => void) | undefined;
   const overflow = new Promise<PublicError>((resolve) => (refuse = resolve));
 
-  function count(value: unknown): unknown {
-    values += sizeOf(value);
-    if (values <= limits.values) return value;
+  function count(size: number): Promise<never> | undefined {
+    values += size;
+    if (values <= limits.values) return undefined;
     refuse?.(overLimit("values", limits.values));
     refuse = undefined;
     // An error for each pending field would cost as much as the answer. Left waiting, the execution is just garbage.
@@ -46,8 +46,4 @@ export function startOperation(gateway: Gateway, limits: Limits, req: GatewayReq
   }
 
   return { gateway, req, loaders: new Map(), call, count, overflow };
-}
-
-function sizeOf(value: unknown): number {
-  return Array.isArray(value) ? value.reduce((size: number, item) => size + sizeOf(item), 1) : 1;
 }

@@ -9,7 +9,7 @@ export type Fields = Record<string, unknown>;
 export type Binding = [to: Path, value: unknown];
 
 export function valueAt(source: unknown, path: Path): unknown {
-  return path.reduce((value, key) => (value as Fields | null | undefined)?.[key], source);
+  return path.reduce<unknown>((value, key) => (value as Fields | null | undefined)?.[key], source);
 }
 
 /** A copy of GraphQL's arguments as JSON would give them: its own objects have no prototype. */
@@ -34,12 +34,12 @@ export function bind(params: Fields, bindings: Binding[]): Fields {
   for (const [path, value] of bindings) {
     let holder = params;
     for (const [index, key] of path.slice(0, -1).entries()) {
-      const isList = /^\d+$/.test(path[index + 1] as string);
+      const isList = typeof path[index + 1] === "number";
       const found = Object.hasOwn(holder, key) ? holder[key] : undefined;
       if (!(isList ? Array.isArray(found) : isPlainObject(found))) setOwn(holder, key, isList ? [] : {});
       holder = holder[key] as Fields;
     }
-    const key = path.at(-1) as string;
+    const key = path.at(-1) as Path[number];
     if (value === undefined) delete holder[key];
     else setOwn(holder, key, copyData(value));
   }

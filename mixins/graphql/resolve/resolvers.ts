@@ -3,7 +3,7 @@ import { peers } from "../peers.ts";
 import type { Report } from "../schema/candidates.ts";
 import { type Contribution, type Resolver, ROOT_TYPES } from "../schema/pieces.ts";
 import { callRelation, type Resolve } from "./call-relation.ts";
-import type { Operation } from "./operation.ts";
+import { counted } from "./counted.ts";
 
 type Members = Record<string, unknown>;
 
@@ -20,16 +20,19 @@ export function addResolvers(schema: GraphQLSchema, services: Contribution[], re
       const made = makeResolver(schema.getType(type) ?? undefined, member, value);
       if ("problem" in made) report.warn(service, `${name} is ignored: ${made.problem}`);
       else membersOf(type)[member] = made.resolver;
+      if ("resolver" in made && "written" in value && typeof value.written === "function") {
+        report.warn(service, `${name} is a function, which a gateway on another node cannot run`);
+      }
     }
   }
 
   for (const type of Object.values(schema.getTypeMap())) {
     if (!graphql.isObjectType(type) || graphql.isIntrospectionType(type)) continue;
     const members = membersOf(type.name);
-    for (const { name, astNode } of Object.values(type.getFields())) {
+    for (const { name, astNode, type: returned } of Object.values(type.getFields())) {
       const owner = ROOT_TYPES.includes(type.name) && !members[name] && astNode?.loc?.source.name;
       if (owner) report.warn(owner, `${type.name}.${name} has no action to resolve it`);
-      members[name] = counted((members[name] as Resolve | undefined) ?? graphql.defaultFieldResolver);
+      members[name] = counted((members[name] as Resolve | undefined) ?? graphql.defaultFieldResolver, returned);
     }
   }
   return yoga.createSchema({ typeDefs: schema, resolvers: resolvers as never });
@@ -54,20 +57,4 @@ function makeFieldResolver(type: GraphQLObjectType, member: string, declared: Re
   const resolve: Resolve = (parent, args, { operation: { gateway, req } }, info) =>
     written(parent, args, { ctx: gateway.contextFor(req) }, info);
   return { resolver: resolve };
-}
-
-/** Batches are cached, so a few calls can describe a huge answer. Only counting its values bounds it. */
-function counted(resolve: Resolve): Resolve {
-  const finish = (value: unknown, operation: Operation) => operation.count(asSent(value));
-  return (parent, args, context, info) => {
-    const value = resolve(parent, args, context, info);
-    if (value instanceof Promise) return value.then((settled) => finish(settled, context.operation));
-    return finish(value, context.operation);
-  };
-}
-
-/** A date from a local action, as it would arrive from another node. GraphQL would make it a number. */
-function asSent(value: unknown): unknown {
-  if (value instanceof Date) return value.toJSON();
-  return Array.isArray(value) ? value.map(asSent) : value;
 }

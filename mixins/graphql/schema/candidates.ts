@@ -14,8 +14,9 @@ export interface Report {
  * For each service, what it could add to the schema, best first: all its releases joined, then each of them alone.
  * The result depends on what is declared, never on the nodes or the order in which they came.
  */
-export function listCandidates(catalog: Catalog, report: Report): Contribution[][] {
-  return [...listInstances(catalog)].flatMap(([service, instances]) => {
+export function listCandidates(catalog: Catalog, report: Report): Map<string, Contribution[]> {
+  const candidates = new Map<string, Contribution[]>();
+  for (const [service, instances] of listInstances(catalog)) {
     const releases = new Map<string, Map<string, Piece>>();
     const faults: string[] = [];
     for (const instance of instances.values()) {
@@ -30,9 +31,13 @@ export function listCandidates(catalog: Catalog, report: Report): Contribution[]
 
     // Releases carry no date. The one that declares more is most likely the newer.
     const ranked = [...releases].sort(([a], [b]) => b.length - a.length || (a < b ? -1 : 1)).map(([, each]) => each);
-    if (ranked.length > 1) ranked.unshift(joinPieces(ranked.map((pieces) => pieces.values())));
-    return ranked.length > 0 ? [ranked.map((pieces) => contributionOf(service, pieces))] : [];
-  });
+    if (ranked.length > 1) ranked.unshift(joinPieces(ranked));
+    candidates.set(
+      service,
+      ranked.map((pieces) => contributionOf(service, pieces)),
+    );
+  }
+  return candidates;
 }
 
 /** By service name. The actions of one instance are those that share its `settings` object. */

@@ -1,9 +1,9 @@
 import type { Contribution, Piece } from "./pieces.ts";
 
-/** Why a service gives way: `winner` declares `name` differently. */
-export interface Clash {
+/** A service's dispute: `rival` declares `name` differently. */
+interface Clash {
   name: string;
-  winner: Contribution;
+  rival: Contribution;
 }
 
 /** Splits services into those that agree with each other, and those that give way. */
@@ -12,7 +12,7 @@ export function settleClashes(services: Contribution[]): { kept: Contribution[];
   const lost = new Map<Contribution, Clash>();
   const kept = new Set<Contribution>();
   for (const service of byPrecedence(services, rivals)) {
-    const clash = rivals.get(service)?.find(({ winner }) => kept.has(winner));
+    const clash = rivals.get(service)?.find(({ rival }) => kept.has(rival));
     if (clash) lost.set(service, clash);
     else kept.add(service);
   }
@@ -27,8 +27,8 @@ function findRivals(services: Contribution[]): Map<Contribution, Clash[]> {
       const earlier = claims.get(name) ?? [];
       for (const [other, { signature }] of earlier) {
         if (signature === piece.signature) continue;
-        rivals.get(service)?.push({ name, winner: other });
-        rivals.get(other)?.push({ name, winner: service });
+        rivals.get(service)?.push({ name, rival: other });
+        rivals.get(other)?.push({ name, rival: service });
       }
       claims.set(name, [...earlier, [service, piece]]);
     }
@@ -45,7 +45,7 @@ function byPrecedence(services: Contribution[], rivals: Map<Contribution, Clash[
     const clashes = rivals.get(service) ?? [];
     if (clashes.length === 0) return [0];
     const disputed = new Set(clashes.map(({ name }) => name));
-    const opponents = new Set(clashes.map(({ winner }) => winner));
+    const opponents = new Set(clashes.map(({ rival }) => rival));
     const dependents = services.filter(
       (other) => !opponents.has(other) && other.needs.some((name) => service.pieces.has(name) && !disputed.has(name)),
     );

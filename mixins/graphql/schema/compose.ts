@@ -6,49 +6,65 @@ import { type Contribution, joinPieces } from "./pieces.ts";
 
 type Rejection = [Contribution, reason: string];
 
-const piecesOfAll = (services: Contribution[]) => joinPieces(services.map(({ pieces }) => pieces.values()));
+interface Composition {
+  schema: GraphQLSchema;
+  kept: Contribution[];
+}
+
+const piecesOfAll = (services: Contribution[]) => joinPieces(services.map(({ pieces }) => pieces));
 
 /**
  * Joins as many services as fit into one valid schema. It drops one candidate at a time and starts again, so a service
  * that gave way to another returns if that one turns out to be broken.
  */
-export function composeSchema(candidates: Contribution[][], report: Report) {
-  const queues = candidates.toSorted(([a], [b]) => ((a?.service ?? "") < (b?.service ?? "") ? -1 : 1));
+export function composeSchema(candidates: Map<string, Contribution[]>, report: Report): Composition {
+  const names = [...candidates.keys()].sort();
+  const hasFallback = ([{ service }]: Rejection) => (candidates.get(service)?.length ?? 0) > 1;
+
+  function reject(rejection: Rejection): void {
+    const [{ service }, reason] = rejection;
+    report.leaveOut(service, reason, !hasFallback(rejection));
+    candidates.get(service)?.shift();
+  }
+
   for (;;) {
     const outcome = attempt(
-      queues.flatMap((queue) => queue[0] ?? []),
-      report,
+      names.flatMap((name) => candidates.get(name)?.[0] ?? []),
+      hasFallback,
     );
-    if (!Array.isArray(outcome)) return outcome;
-    const [rejected, reason] = outcome;
-    const queue = queues.find(([first]) => first === rejected) as Contribution[];
-    queue.shift();
-    report.leaveOut(rejected.service, reason, queue.length === 0);
+    if (Array.isArray(outcome)) {
+      reject(outcome);
+    } else {
+      for (const loser of outcome.losers) reject(loser);
+      return outcome;
+    }
   }
 }
 
+/** The schema of these services without those that lose a clash, or else the next candidate to drop. */
 function attempt(
   services: Contribution[],
-  report: Report,
-): { schema: GraphQLSchema; kept: Contribution[] } | Rejection {
+  hasFallback: (rejection: Rejection) => boolean,
+): (Composition & { losers: Rejection[] }) | Rejection {
   const [stranded] = unmet(services);
   if (stranded) return stranded;
 
   const { kept, lost } = settleClashes(services);
-  // A winner that needs a type of a loser goes first: that may bring back what the others need.
-  const winners = new Set([...lost.values()].map(({ winner }) => winner));
-  const bereft = unmet(kept);
-  const needy = bereft.find(([service]) => winners.has(service));
-  if (needy) return needy;
-
+  const losers = [...lost].map(
+    ([loser, { name, rival }]): Rejection => [
+      loser,
+      `it clashes with ${rival.service}, which declares ${name} differently`,
+    ],
+  );
   const whole = withoutUnmet(kept);
   const built = buildSchema(piecesOfAll(whole));
   if ("message" in built) return [culprit(built, whole), built.message];
-  if (bereft[0]) return bereft[0];
-  for (const [{ service }, { name, winner }] of lost) {
-    report.leaveOut(service, `it clashes with ${winner.service}, which declares ${name} differently`, true);
-  }
-  return { schema: built.schema, kept };
+
+  // A winner that needs a loser's type goes before others that do, since its going may bring that type back.
+  const winners = new Set([...lost.values()].map(({ rival }) => rival));
+  const bereft = unmet(kept);
+  const next = losers.find(hasFallback) ?? bereft.find(([service]) => winners.has(service)) ?? bereft[0];
+  return next ?? { schema: built.schema, kept, losers };
 }
 
 /** The services that need what none of these defines. */

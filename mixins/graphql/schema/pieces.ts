@@ -67,10 +67,12 @@ export function resolverPiece(type: string, member: string, value: Resolver): Pi
   };
 }
 
-/** Joins lists of pieces. Of two with one name, the first stays. */
-export function joinPieces(pieces: Iterable<Piece>[]): Map<string, Piece> {
+/** Of two pieces with one name, the fuller stays, such as the field with one more argument; or else the first. */
+export function joinPieces(sets: Map<string, Piece>[]): Map<string, Piece> {
   const joined = new Map<string, Piece>();
-  for (const list of pieces) for (const piece of list) if (!joined.has(piece.name)) joined.set(piece.name, piece);
+  for (const [name, piece] of sets.flatMap((pieces) => [...pieces])) {
+    if (piece.signature.length > (joined.get(name)?.signature.length ?? 0)) joined.set(name, piece);
+  }
   return joined;
 }
 

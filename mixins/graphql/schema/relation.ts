@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { parseOptions } from "../../../core/options.ts";
 
-/** The keys that lead to a value, such as `["query", "author"]`. */
-export type Path = string[];
+/** The keys that lead to a value, such as `["query", "author"]`. A number is a place in a list. */
+export type Path = (string | number)[];
 
 /** How an action resolves a field. */
 export interface Relation {
@@ -16,7 +16,11 @@ export interface Relation {
   nullIfError: boolean;
 }
 
-const toPath = (text: string): Path => text.split(/[.[\]]/).filter(Boolean);
+const toPath = (text: string): Path =>
+  text
+    .split(/[.[\]]/)
+    .filter(Boolean)
+    .map((key) => (/^\d+$/.test(key) ? Number(key) : key));
 
 const path = z.string().refine((text) => toPath(text).length > 0, "must name a field");
 

@@ -1,0 +1,35 @@
+import type { GraphQLOutputType } from "graphql";
+import { isPlainObject } from "../../../schema/plain-object.ts";
+import { peers } from "../peers.ts";
+import type { Resolve } from "./call-relation.ts";
+
+const CHARACTERS_PER_VALUE = 1000;
+
+/** Makes a resolver count what it handles. Batches are cached, so a few calls can describe a huge answer. */
+export function counted(resolve: Resolve, type: GraphQLOutputType): Resolve {
+  const { getNamedType, isLeafType } = peers().graphql;
+  const isLeaf = isLeafType(getNamedType(type));
+
+  return (parent, args, context, info) => {
+    const { operation } = context;
+    // Below the root, one large argument is handled again for every parent.
+    const stopped = operation.count(info.path.prev ? sizeOf(args, true) - 1 : 0);
+    if (stopped) return stopped;
+    const finish = (value: unknown) => operation.count(sizeOf(value, isLeaf)) ?? asSent(value);
+    const value = resolve(parent, args, context, info);
+    return value instanceof Promise ? value.then(finish) : finish(value);
+  };
+}
+
+/** The members of an object count only if it is used `whole`. Otherwise their own resolvers count them. */
+function sizeOf(value: unknown, whole: boolean): number {
+  if (typeof value === "string") return 1 + Math.floor(value.length / CHARACTERS_PER_VALUE);
+  const members: unknown[] = Array.isArray(value) ? value : whole && isPlainObject(value) ? Object.values(value) : [];
+  return members.reduce((size: number, member) => size + sizeOf(member, whole), 1);
+}
+
+/** A date from a local action, as it would arrive from another node. GraphQL would make it a number. */
+function asSent(value: unknown): unknown {
+  if (value instanceof Date) return value.toJSON();
+  return Array.isArray(value) ? value.map(asSent) : value;
+}
