@@ -34,7 +34,7 @@ export function withRevivedDates(
 }
 
 function wantsDate(schema: object, issue: LibraryIssue, keys: PropertyKey[]): boolean {
-  if (issue.code !== "discriminant") return /\bDate\b/.test(String(issue.expected));
+  if (issue.code !== "discriminant") return /\bDate\b|^date$/.test(String(issue.expected));
   // For `Date | null`, ArkType only asks for "an object or null". The type at that path tells which object.
   try {
     const { expression } = (schema as { get(...keys: PropertyKey[]): { expression: string } }).get(...keys);

@@ -3,6 +3,7 @@ import * as v from "valibot";
 import { describe, expect, it } from "vitest";
 import * as z from "zod";
 import * as mini from "zod/mini";
+import * as z3 from "zod/v3";
 import { compile } from "../../schema/compile.ts";
 
 const AT = "2026-01-02T03:04:05.000Z";
@@ -181,6 +182,10 @@ describe("other schemas", () => {
 
   it("does not take ISO text for any object in ArkType", () => {
     expect(fields(compile(type({ a: "object", b: "object|null" }))({ a: AT, b: AT }))).toEqual(["a", "b"]);
+  });
+
+  it("takes ISO text for a date in Zod 3", () => {
+    expect(compile(z3.object({ at: z3.date() }))({ at: AT })).toEqual({ value: { at: new Date(AT) } });
   });
 
   it("keeps an ArkType morph from the caller's value", () => {
