@@ -3,8 +3,8 @@ import type { AddressInfo } from "node:net";
 import type { ServiceSchema } from "moleculer";
 import { GatewayMixin, McpServerMixin, OpenApiMixin } from "../index.ts";
 import { GraphqlMixin } from "../mixins/graphql/index.ts";
-import { HOST, jwtSecret, PORT, REDIS_URL } from "./support/environment.ts";
-import { welcome } from "./support/welcome.ts";
+import { HOST, jwtSecret, PORT, PRODUCTION, REDIS_URL } from "./support/environment.ts";
+import { demoToken, welcome } from "./support/welcome.ts";
 
 const secret = jwtSecret();
 
@@ -21,7 +21,8 @@ export default {
   events: {
     async "$broker.started"() {
       const { port } = (this.server as Server).address() as AddressInfo;
-      console.log(await welcome(`http://${HOST}:${port}`, secret));
+      const url = `http://${HOST === "0.0.0.0" ? "127.0.0.1" : HOST}:${port}`;
+      console.log(welcome(url, PRODUCTION ? undefined : await demoToken(secret)));
     },
   },
 } satisfies ServiceSchema<object>;

@@ -1,9 +1,13 @@
 import type { ServiceSchema } from "moleculer";
 import { z } from "zod";
-import { defineAction, PreflightMixin } from "../index.ts";
+import { defineAction, defineEvent, PreflightMixin } from "../index.ts";
 import { table } from "./support/table.ts";
 
-const List = z.object({ id: z.int(), title: z.string() });
+const List = z.object({
+  id: z.int(),
+  title: z.string(),
+  news: z.string().optional().describe("The latest notification"),
+});
 
 const lists = table<z.infer<typeof List>>("lists", [
   { id: 1, title: "Groceries" },
@@ -15,10 +19,12 @@ const lists = table<z.infer<typeof List>>("lists", [
 /** This service declares its schemas with Zod. */
 export default {
   name: "lists",
+  metadata: { description: "Lists that several people share" },
   mixins: [PreflightMixin()],
+  started: lists.open,
   settings: {
     graphql: {
-      type: "type List { id: Int!, title: String!, todos: [Todo!]! }",
+      type: "type List { id: Int!, title: String!, news: String, todos: [Todo!]! }",
       resolvers: { List: { todos: { action: "todos.list", rootParams: { id: "listId" } } } },
     },
   },
@@ -30,10 +36,22 @@ export default {
       graphql: { query: "lists: [List!]!" },
       access: "authenticated",
       returns: z.array(List),
+      retryPolicy: { enabled: true },
       async handler(ctx) {
-        const ids: number[] = await ctx.call("members.listIds", { userId: ctx.meta.user?.id });
-        return (await lists.where({})).filter(({ id }) => ids.includes(id));
+        const listIds: number[] = await ctx.call("members.listIds", { userId: ctx.meta.user?.id });
+        const news: Record<number, string> = await ctx.call("lists.news");
+        const own = (await lists.where({})).filter(({ id }) => listIds.includes(id));
+        return own.map((list) => ({ ...list, news: news[list.id] }));
       },
+    }),
+
+    // The lists are worth showing without their news, so a mailer that is slow or away costs only those.
+    news: defineAction({
+      visibility: "protected",
+      timeout: 1000,
+      fallback: async () => ({}),
+      circuitBreaker: { enabled: false },
+      handler: (ctx) => ctx.call("mailer.latest"),
     }),
 
     create: defineAction({
@@ -43,10 +61,21 @@ export default {
       access: "authenticated",
       params: z.object({ title: z.string().trim().min(1).max(100) }),
       returns: List,
+      bulkhead: { enabled: true, concurrency: 5, maxQueueSize: 10 },
       async handler(ctx) {
         const list = await lists.insert(ctx.params);
         await ctx.call("members.add", { listId: list.id, userId: ctx.meta.user?.id, role: "editor" });
         return list;
+      },
+    }),
+  },
+
+  events: {
+    // This one is emitted, so one replica gets it.
+    "members.joined": defineEvent({
+      params: z.object({ listId: z.int(), role: z.string() }),
+      handler(ctx) {
+        this.logger.info(`List ${ctx.params.listId} has a new ${ctx.params.role}.`);
       },
     }),
   },

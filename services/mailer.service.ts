@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Context, ServiceSchema } from "moleculer";
 import { defineAction, PreflightMixin, requestAuthorizations } from "../index.ts";
 import { CronMixin } from "../mixins/cron/index.ts";
@@ -9,12 +10,15 @@ const WEEK = 7 * 24 * 60 * 60 * 1000;
 /** Nobody is to hear of the surprise party. */
 const MUTED_LISTS = [3];
 
+type Notification = { id: string; listId: number; text: string };
+
 /** The example sends no real mail. It keeps what it would have sent. */
-const outbox = table<{ id: number; listId: number; text: string; sentAt: number }>("outbox", []);
+const outbox = table<Notification & { sentAt: number }>("outbox", []);
 
 export default {
   name: "mailer",
-  mixins: [PreflightMixin(), CronMixin({ redis: REDIS_URL })],
+  metadata: { description: "Notifications to the members of a list" },
+  mixins: [PreflightMixin({ timeout: 2000 }), CronMixin({ redis: REDIS_URL })],
 
   authorizers: {
     "mail.can-send": { params: { listId: "number" }, handler: (ctx) => !MUTED_LISTS.includes(ctx.params.listId) },
@@ -22,9 +26,17 @@ export default {
 
   channels: {
     notifications: {
-      params: { listId: "number|integer", text: "string" },
-      async handler(ctx: Context<{ listId: number; text: string }>) {
-        await outbox.insert({ ...ctx.params, sentAt: Date.now() });
+      params: { id: "string", listId: "number|integer", text: "string" },
+      // A failed message comes again at once. With the pause below, it is a dead letter after ten minutes.
+      maxRetries: 600,
+      async handler(ctx: Context<Notification>) {
+        try {
+          // A message may come twice. Its ID makes it count once.
+          await outbox.add({ ...ctx.params, sentAt: Date.now() });
+        } catch (error) {
+          await sleep(1000);
+          throw error;
+        }
       },
     },
   },
@@ -37,7 +49,13 @@ export default {
       returns: { $$root: true, type: "array", items: { type: "object", props: { text: "string" } } },
       preflight: (ctx) =>
         requestAuthorizations(ctx, [{ event: "todos.can-view", params: ctx.params, require: ["members"] }]),
-      handler: (ctx) => outbox.where({ listId: ctx.params.listId }),
+      handler: (ctx) => outbox.where({ listId: ctx.params.listId }, "sentAt"),
+    }),
+
+    latest: defineAction({
+      visibility: "public",
+      handler: async () =>
+        Object.fromEntries((await outbox.where({}, "sentAt")).map((sent) => [sent.listId, sent.text])),
     }),
   },
 

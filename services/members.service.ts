@@ -18,6 +18,7 @@ async function roleOf(ctx: Context<{ listId: number }, CallerMeta>) {
 export default {
   name: "members",
   mixins: [PreflightMixin()],
+  started: members.open,
 
   authorizers: {
     "todos.can-view": { params: { listId: "number" }, handler: async (ctx) => (await roleOf(ctx)) !== undefined },
@@ -35,7 +36,9 @@ export default {
     add: defineAction({
       visibility: "public",
       params: { listId: "number|integer", userId: "string", role: { type: "enum", values: ["viewer", "editor"] } },
-      handler: (ctx) => members.insert(ctx.params),
+      async handler(ctx) {
+        await ctx.emit("members.joined", await members.insert(ctx.params));
+      },
     }),
   },
 } satisfies ServiceSchema;

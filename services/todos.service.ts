@@ -26,7 +26,9 @@ const announceChange = (ctx: Context<unknown, object>, listId: number) => ctx.br
 
 export default {
   name: "todos",
-  mixins: [PreflightMixin()],
+  metadata: { description: "The entries of a list" },
+  mixins: [PreflightMixin({ timeout: 2000 })],
+  started: todos.open,
   settings: { graphql: { type: "type Todo { id: Int!, listId: Int!, title: String!, done: Boolean! }" } },
 
   actions: {
@@ -35,7 +37,8 @@ export default {
       rest: "GET /",
       params: { listId: "number|integer" },
       returns: { $$root: true, type: "array", items: { type: "object", props: Todo } },
-      cache: { keys: ["listId"], ttl: 30 },
+      cache: { keys: ["listId"], ttl: 10 },
+      retryPolicy: { enabled: true },
       preflight: (ctx) => requestAuthorizations(ctx, [canView(ctx.params.listId)]),
       handler: (ctx) => todos.where({ listId: ctx.params.listId }),
     }),
@@ -73,13 +76,14 @@ export default {
         const todo = found(await todos.update(id, { ...(title != null && { title }), ...(done != null && { done }) }));
         await announceChange(ctx, todo.listId);
         const text = `"${todo.title}" is ${todo.done ? "done" : "open"}.`;
-        if (notify) await ctx.broker.sendToChannel("notifications", { listId: todo.listId, text }, { ctx });
+        if (notify) await ctx.broker.sendToChannel("notifications", { id: ctx.id, listId: todo.listId, text }, { ctx });
         return todo;
       },
     }),
   },
 
   events: {
+    // This one is broadcast, so every replica gets it, the one that wrote before it answers.
     "todos.changed": defineEvent({
       params: { listId: "number|integer" },
       async handler(ctx) {

@@ -12,8 +12,16 @@ declare module "moleculer" {
   }
 }
 
+/** Left to itself, the adapter's client gives up after ten tries. */
+export const RECONNECT = { maxReconnectAttempts: -1, reconnectTimeWait: 250 };
+
 const jetStream = {
-  nats: { url: NATS_URL, consumerOptions: { config: { deliver_policy: "all" } } },
+  nats: {
+    url: NATS_URL,
+    connectionOptions: RECONNECT,
+    // A message that is not acknowledged within 5 s, given in nanoseconds, is delivered again.
+    consumerOptions: { config: { deliver_policy: "all", ack_wait: 5e9 } },
+  },
   deadLettering: { enabled: true, queueName: "dead-letters" },
 };
 

@@ -1,20 +1,18 @@
 import { SignJWT } from "jose";
-import { PRODUCTION } from "./environment.ts";
 
-/** What to try first. Outside production it holds a token of the user "demo". */
-export async function welcome(url: string, secret: string): Promise<string> {
+export const demoToken = (secret: string) =>
+  new SignJWT({ sub: "demo" }).setProtectedHeader({ alg: "HS256" }).setExpirationTime("1d").sign(Buffer.from(secret));
+
+/** Where things are and, given a token, what to try first. */
+export function welcome(url: string, token?: string): string {
   const urls = `
   REST      ${url}/api
   Docs      ${url}/docs
   MCP       ${url}/mcp
   GraphQL   ${url}/graphql
 `;
-  if (PRODUCTION) return urls;
+  if (!token) return urls;
 
-  const token = await new SignJWT({ sub: "demo" })
-    .setProtectedHeader({ alg: "HS256" })
-    .setExpirationTime("1d")
-    .sign(Buffer.from(secret));
   const bearer = `"Authorization: Bearer ${token}"`;
   return `${urls}
 Demo token, good for a day:
