@@ -32,8 +32,15 @@ declare module "moleculer" {
     access?: Access;
     /** Decides, before the action runs, whether a gateway's caller may run it. */
     preflight?: Preflight<Unchecked, TThis>;
+    /** In milliseconds. Moleculer reads it, but its typings leave it out. */
+    timeout?: number;
     mcp?: McpDeclaration;
     graphql?: GraphqlDeclaration;
+  }
+
+  interface ServiceSettingSchema {
+    /** The service's GraphQL types, and its relations to other services. */
+    graphql?: GraphqlDeclaration & { resolvers?: Record<string, Record<string, unknown>> };
   }
 
   interface ServiceSchema<

@@ -1,6 +1,7 @@
+import { randomUUID } from "node:crypto";
 import type { Context } from "moleculer";
-import { isPlainObject } from "../schema/plain-object.ts";
 import { refusal } from "./errors.ts";
+import { applyChanges, describeChanges } from "./param-changes.ts";
 
 /** The name of the action that holds the preflight of `action`. */
 export const siblingName = (action: string) => `${action}-preflight`;
@@ -17,16 +18,17 @@ export interface AuthorizerMark {
   voter: string;
 }
 
-/** The header that marks a gateway's call, to a sibling or to an action. Calls made from there do not inherit it. */
+/** The header that marks a gateway's call, to a sibling or to an action. */
 export const GATEWAY_CALL = "$gateway";
 
 export interface GatewayCall {
+  /** With `level`, the call that the header was made for: a handler may pass its headers on. */
+  action: string;
+  level: number;
   /** To a sibling: the action will get a stream, and so an upload's `$filename` and the like. */
   stream?: boolean;
-  /** To an action: its preflight has allowed this call. */
-  cleared?: boolean;
-  /** To an action: the params that its preflight decided on, if validation changed them. */
-  params?: unknown;
+  /** To an action: what its preflight ruled. */
+  ruling?: Ruling;
 }
 
 /**
@@ -37,11 +39,16 @@ export const RULING = "$preflight";
 
 export interface Ruling {
   allowed: boolean;
-  /** The validated params, as JSON, if validation changed them. */
-  params?: unknown;
+  /** The instance of the service that ruled. It binds no other, not even one that replaces it on the same node. */
+  by?: string;
+  /** What validation changed in the params, from `describeChanges`. */
+  changes?: string;
 }
 
-export const gatewayCallOf = (ctx: Context) => ctx.headers[GATEWAY_CALL] as GatewayCall | undefined;
+export function gatewayCallOf(ctx: Context): GatewayCall | undefined {
+  const call = ctx.headers[GATEWAY_CALL] as GatewayCall | undefined;
+  return call && call.action === ctx.action?.name && call.level === ctx.level ? call : undefined;
+}
 
 /** Whether an error that a preflight threw is its answer, a 4xx. Anything else means that it could not decide. */
 export function isRefusalByPreflight(error: unknown): boolean {
@@ -49,39 +56,38 @@ export function isRefusalByPreflight(error: unknown): boolean {
   return typeof code === "number" && code >= 400 && code < 500 && retryable !== true;
 }
 
-/** Keeps, for the `Ruling`, the params that validation changed, before a hook or the preflight can edit them. */
-export function noteChangedParams(ctx: Context, params: unknown): void {
-  ctx.locals.changedParams = JSON.parse(toJson(params));
+/** Keeps, for the `Ruling`, what validation made of `ctx.params`, before a hook or the preflight can edit them. */
+export function noteChangedParams(ctx: Context, validated: unknown): void {
+  if (gatewayCallOf(ctx)) ctx.locals.$changes = describeChanges(ctx.params ?? {}, validated ?? {});
 }
 
+export const rulingOn = (ctx: Context, allowed: boolean): Ruling => ({
+  allowed,
+  by: instanceOf(ctx),
+  changes: ctx.locals.$changes as string | undefined,
+});
+
 /**
- * The params with which an action that has a preflight may run, given its own validated `params`.
+ * The params with which an action that has a preflight may run: those that the preflight saw.
  * Throws if a gateway skipped the preflight, as one does that has not yet heard of this release.
  */
-export function clearedParams(ctx: Context, params: unknown): unknown {
+export function clearedParams(ctx: Context, validated: unknown, sent: unknown = ctx.params): unknown {
   const call = gatewayCallOf(ctx);
-  if (!call) return params;
-  if (!call.cleared) throw refusal("AUTHORIZATION_UNAVAILABLE", "The gateway did not know of the preflight.");
-  return call.params === undefined ? params : align(params, call.params);
-}
-
-/**
- * Validating twice gives two results when a default or a sanitizer reads the clock, a counter or a database.
- * The preflight's values win. They came as JSON, so equal ones are taken from `own`, which kept their types.
- */
-function align(own: unknown, decided: unknown): unknown {
-  if (toJson(own) === toJson(decided)) return own;
-  if (Array.isArray(own) && Array.isArray(decided)) return decided.map((item, index) => align(own[index], item));
-  if (isPlainObject(own) && isPlainObject(decided)) {
-    return Object.fromEntries(Object.entries(decided).map(([key, value]) => [key, align(own[key], value)]));
+  if (!call) return validated;
+  if (!call.ruling?.allowed || call.ruling.by !== instanceOf(ctx)) {
+    throw refusal("AUTHORIZATION_UNAVAILABLE", "The gateway did not ask the preflight of this release.");
   }
-  if (typeof own !== "object" || own === null || Array.isArray(own) || isPlainObject(own)) return decided;
-
-  // A Date, an ObjectId or a URL can be made again from its JSON.
-  const revived: unknown = Reflect.construct(own.constructor, [decided]);
-  if (toJson(revived) === toJson(decided)) return revived;
-  throw refusal("AUTHORIZATION_UNAVAILABLE", `Validation gave the preflight another ${own.constructor.name}.`);
+  try {
+    return validated === null ? null : applyChanges(sent ?? {}, validated, call.ruling.changes);
+  } catch (error) {
+    throw refusal("AUTHORIZATION_UNAVAILABLE", error);
+  }
 }
 
-const toJson = (value: unknown) =>
-  JSON.stringify(value ?? null, (_key, part: unknown) => (typeof part === "bigint" ? String(part) : part));
+const instances = new WeakMap<object, string>();
+
+function instanceOf(ctx: Context): string | undefined {
+  const service = ctx.service as object;
+  if (!instances.has(service)) instances.set(service, randomUUID());
+  return instances.get(service);
+}

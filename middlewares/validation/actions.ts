@@ -48,7 +48,12 @@ export function validateActions(broker: ServiceBroker, compiler: Compiler, refus
         return broker.Promise.reject(refuse(subject, issues, ctx));
       },
     });
-    return retries ? validatingOnce(validate, run) : validate;
+    if (!retries) return validate;
+    return validatingOnce(validate, async (ctx, validated, sent) => {
+      // A gateway has asked the preflight again.
+      ctx.params = isGuarded ? clearedParams(ctx, validated, sent) : validated;
+      return run(ctx);
+    });
   };
 }
 

@@ -10,15 +10,11 @@ type Verdict = true | Issue[];
 
 /** `broker.validator`, with the fields that Moleculer's typings leave out. */
 interface BrokerValidator {
-  opts?: { paramName?: string };
   validator?: SchemaOptions["fastest"];
   compile: (schema: unknown) => (value: unknown, options: { meta: unknown }) => Verdict | Promise<Verdict>;
 }
 
 const validatorOf = (broker: ServiceBroker) => broker.validator as BrokerValidator | undefined;
-
-/** The key of a definition that holds its schema: `params`, unless the broker's validator was told otherwise. */
-export const paramsKeyOf = (broker: ServiceBroker) => validatorOf(broker)?.opts?.paramName ?? "params";
 
 /** The broker's own fastest-validator instance, so that its options count, and whatever mixins add to it. */
 export const fastestOf = (broker: ServiceBroker) =>

@@ -1,12 +1,13 @@
 import { Errors, type ServiceBroker } from "moleculer";
 import { withCause } from "../../core/errors.ts";
+import { paramsKeyOf } from "../../core/params-key.ts";
 import { compile, compileResult } from "../../schema/compile.ts";
 import { isFastestSchema } from "../../schema/fastest/rule-tree.ts";
 import { SchemaError } from "../../schema/schema-error.ts";
 import { isStandardSchema } from "../../schema/standard/detect.ts";
 import { toJsonSchema, toResultJsonSchema } from "../../schema/to-json-schema.ts";
 import type { Check, JsonSchema, Validator } from "../../schema/types.ts";
-import { customValidatorOf, fastestOf, paramsKeyOf } from "./broker-validator.ts";
+import { customValidatorOf, fastestOf } from "./broker-validator.ts";
 import type { Settings } from "./options.ts";
 import { hasMoleculersOwnParams } from "./own-schemas.ts";
 

@@ -40,13 +40,14 @@ export function rememberParams(ctx: Context, validated: unknown): unknown {
   return fresh(validated);
 }
 
-/** Sends a first attempt to `validate`, and a retry straight to `run`, with what validation gave the first. */
-export function validatingOnce(validate: Handler, run: Handler): Handler {
+/** Sends a first attempt to `validate`, and a retry straight to `resume`, with what validation gave the first. */
+export function validatingOnce(
+  validate: Handler,
+  resume: (ctx: Context, validated: unknown, sent: unknown) => Promise<unknown>,
+): Handler {
   return (ctx) => {
     const first = isRetry(ctx) ? recordOf(ctx) : undefined;
-    if (!first) return validate(ctx);
-    ctx.params = fresh(first.validated);
-    return settling(first, run(ctx));
+    return first ? settling(first, resume(ctx, fresh(first.validated), first.sent)) : validate(ctx);
   };
 }
 

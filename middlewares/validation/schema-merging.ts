@@ -21,11 +21,16 @@ const wrapped = new WeakSet<object>();
 /** From now on, a schema that is not plain data passes through mixins whole: it is inherited or replaced, never merged. */
 export function keepSchemasWhole(broker: ServiceBroker, compiler: Compiler): void {
   compilers.set(broker, compiler);
-  let base = (broker.ServiceFactory as typeof Service).prototype as unknown as { mergeSchemas: Merge };
+  let base = (broker.ServiceFactory as typeof Service).prototype as unknown as Record<
+    "mergeSchemas" | "mergeSchemaAuthorizers",
+    Merge
+  >;
   while ("mergeSchemas" in Object.getPrototypeOf(base)) base = Object.getPrototypeOf(base);
   if (wrapped.has(base)) return;
   wrapped.add(base);
   base.mergeSchemas = sparingSchemas(base.mergeSchemas);
+  // Moleculer looks for this method by name. Without it a mixin's authorizers survive only as a clone.
+  base.mergeSchemaAuthorizers = (own, inherited) => ({ ...inherited, ...own });
 }
 
 function sparingSchemas(merge: Merge): Merge {

@@ -1,10 +1,10 @@
 import type { ActionEndpoint, Context, Service } from "moleculer";
 import { refusal } from "../../core/errors.ts";
-import { GATEWAY_CALL, type GatewayCall } from "../../core/preflight-protocol.ts";
+import type { Ruling } from "../../core/preflight-protocol.ts";
 import { admits } from "./access.ts";
 import { chooseEndpoint, isCurrent } from "./choose-endpoint.ts";
 import { BEFORE_RETRY, hookRetries, type RetryAwareOptions } from "./retry-hook.ts";
-import { runPreflight } from "./run-preflight.ts";
+import { headersOf, runPreflight } from "./run-preflight.ts";
 import type { Call, Gateway, Release } from "./types.ts";
 
 /** How many nodes a call tries when they leave while its preflight runs. */
@@ -14,7 +14,7 @@ const MAX_NODES = 3;
 interface Clearance {
   endpoint: ActionEndpoint;
   params: unknown;
-  told: GatewayCall;
+  ruling?: Ruling;
 }
 
 /** The one way in: authenticate, rate limit, exposed?, access, convert text, preflight, call. */
@@ -45,28 +45,39 @@ export function createDispatch(
     const release = catalog.releaseOf(endpoint);
     checkAccess(release, call);
     const params = call.params(release);
-    if (!release.preflight) return { endpoint, params, told: {} };
+    if (!release.preflight) return { endpoint, params };
 
     const elsewhere = (cause: unknown) => {
       if (nodesLeft > 1) return clear(call, undefined, nodesLeft - 1);
       throw refusal("AUTHORIZATION_UNAVAILABLE", cause);
     };
     return runPreflight(call, endpoint, params).then(
-      (told) => (isCurrent(endpoint) ? { endpoint, params, told } : elsewhere("The nodes left during the preflight.")),
+      (ruling) => {
+        if (!isCurrent(endpoint)) return elsewhere("The nodes left during the preflight.");
+        // The node may have announced another release meanwhile.
+        checkAccess(catalog.releaseOf(endpoint), call);
+        return { endpoint, params, ruling };
+      },
       (error: { code: number }) => (isCurrent(endpoint) || error.code < 500 ? Promise.reject(error) : elsewhere(error)),
     );
   }
 
-  function invoke(call: Call, { endpoint, params, told }: Clearance): Promise<unknown> {
+  function invoke(call: Call, { endpoint, params, ruling }: Clearance): Promise<unknown> {
     let refused: unknown;
-    const options: RetryAwareOptions = { ...call.options, headers: headersOf(call, told) };
+    const options: RetryAwareOptions = {
+      ...call.options,
+      parentCtx: call.ctx,
+      headers: headersOf(call, call.action, { ruling }),
+    };
     // A stream can be read only once.
     if (options.stream) options.retries = 0;
     options[BEFORE_RETRY] = async (retry: Context) => {
       try {
         const next = await clear(call);
         retry.params = next.params;
-        retry.headers = headersOf(call, next.told);
+        retry.headers = headersOf(call, call.action, { ruling: next.ruling });
+        // The failed attempt may have left another user there.
+        Object.assign(retry.meta, { user: undefined }, call.ctx.meta, call.options?.meta);
         return next.endpoint;
       } catch (error) {
         if (isRefusal(error)) refused = error;
@@ -89,8 +100,6 @@ export function createDispatch(
     return invoke(call, clearance instanceof Promise ? await clearance : clearance);
   };
 }
-
-const headersOf = (call: Call, told: GatewayCall) => ({ ...call.options?.headers, [GATEWAY_CALL]: told });
 
 /** All but "no node is left", which is what a fallback is for. */
 const isRefusal = (error: unknown) => (error as { type?: string }).type !== "SERVICE_NOT_AVAILABLE";

@@ -1,4 +1,5 @@
 import type { ActionEndpoint, CallingOptions, Context, ServiceBroker } from "moleculer";
+import { gatewayCallOf } from "../../core/preflight-protocol.ts";
 
 /** A calling option: prepares the context of a retry, and gives the endpoint that it may go to. */
 export const BEFORE_RETRY = Symbol("beforeRetry");
@@ -24,8 +25,10 @@ export function hookRetries(broker: ServiceBroker): void {
   const next = broker.call.bind(broker) as BrokerCall;
   const call: BrokerCall = (action, params, options) => {
     const ctx = options?.ctx;
-    const beforeRetry = (ctx?.options as RetryAwareOptions | undefined)?.[BEFORE_RETRY];
-    if (!ctx || !beforeRetry || action !== ctx.action?.name) return next(action, params, options);
+    if (!ctx || action !== ctx.action?.name || !gatewayCallOf(ctx)) return next(action, params, options);
+    const beforeRetry = (ctx.options as RetryAwareOptions)[BEFORE_RETRY];
+    // With `disableBalancer`, a call to this very node comes back through the transporter, and is retried on that side too.
+    if (!beforeRetry) return (ctx.action.handler as (ctx: Context) => Promise<unknown>)(ctx);
     return beforeRetry(ctx).then((endpoint) => next(endpoint, ctx.params, options));
   };
   broker.call = call as ServiceBroker["call"];

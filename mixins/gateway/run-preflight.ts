@@ -15,10 +15,10 @@ import type { Thrown } from "../../core/public-error.ts";
 import type { Call } from "./types.ts";
 
 /**
- * Asks the sibling action on the node that will run the call, and gives what to tell the action. Throws unless allowed.
+ * Asks the sibling action on the node that will run the call, and gives its ruling. Throws unless allowed.
  * The sibling works on copies, and its `meta` is not merged back, so it cannot change the call that it decides on.
  */
-export async function runPreflight(call: Call, endpoint: ActionEndpoint, params: unknown): Promise<GatewayCall> {
+export async function runPreflight(call: Call, endpoint: ActionEndpoint, params: unknown): Promise<Ruling> {
   const { ctx, options } = call;
   const sibling = ctx.broker.registry.getActionEndpointByNodeId(siblingName(call.action), endpoint.id);
   if (!sibling) {
@@ -29,27 +29,31 @@ export async function runPreflight(call: Call, endpoint: ActionEndpoint, params:
   const callingOptions: CallingOptions = {
     parentCtx: ctx,
     meta: { ...copyData({ ...ctx.meta, ...options?.meta }), [RULING]: undefined },
-    headers: { ...options?.headers, [GATEWAY_CALL]: { stream: options?.stream !== undefined } satisfies GatewayCall },
+    headers: headersOf(call, siblingName(call.action), { stream: options?.stream !== undefined }),
     timeout: options?.timeout,
     // A retry could be answered by another release.
     retries: 0,
   };
   const asked = ctx.broker.call(sibling as unknown as string, copyData(params), callingOptions);
-  const result: unknown = await asked.catch((error: Thrown) => Promise.reject(asRefusal(error, call.action)));
+  const ruled = () => (asked as unknown as { ctx?: Context<unknown, { [RULING]?: Ruling }> }).ctx?.meta[RULING];
+  // A service's `after` hook may trip over the sibling's result. The ruling has been made by then.
+  const result: unknown = await asked.catch((error: Thrown) => ruled() ?? Promise.reject(asRefusal(error)));
 
-  const { meta } = (asked as unknown as { ctx: Context<unknown, { [RULING]?: Ruling }> }).ctx;
-  const ruling = PREFLIGHT_OF in sibling.action ? meta[RULING] : { allowed: isAuthorized(result) };
+  const ruling = PREFLIGHT_OF in sibling.action ? ruled() : { allowed: isAuthorized(result) };
   if (!ruling) throw refusal("AUTHORIZATION_UNAVAILABLE", `Something answered in place of ${sibling.action.name}.`);
   if (!ruling.allowed) throw refusal("FORBIDDEN");
-  return { cleared: true, params: ruling.params };
+  return ruling;
 }
 
-function asRefusal(error: Thrown, action: string): unknown {
-  if (error.type === "AUTHORIZATION_UNAVAILABLE") return error;
-  if (!isRefusalByPreflight(error)) return refusal("AUTHORIZATION_UNAVAILABLE", error);
-  if (error.type === "VALIDATION_ERROR" && Array.isArray(error.data)) {
-    for (const issue of error.data as { action?: string }[])
-      if (issue?.action === siblingName(action)) issue.action = action;
-  }
-  return error;
+/** The headers of a gateway's call to `action`. */
+export function headersOf(call: Call, action: string, told: Pick<GatewayCall, "stream" | "ruling">) {
+  return {
+    ...call.options?.headers,
+    [GATEWAY_CALL]: { action, level: call.ctx.level + 1, ...told } satisfies GatewayCall,
+  };
 }
+
+const asRefusal = (error: Thrown) =>
+  error.type === "AUTHORIZATION_UNAVAILABLE" || isRefusalByPreflight(error)
+    ? error
+    : refusal("AUTHORIZATION_UNAVAILABLE", error);

@@ -9,7 +9,7 @@ type Decide = (this: Service, ctx: Context) => unknown;
 const KEYS = new Set(["params", "group", "handler"]);
 
 /** The event subscription behind each of a service's authorizers. */
-export function authorizerEvents(schema: ServiceSchema): Record<string, EventSchema> {
+export function authorizerEvents(schema: ServiceSchema, paramsKey: string): Record<string, EventSchema> {
   const listened = Object.entries(schema.events ?? {}).map(([key, event]) => (event as EventSchema).name || key);
   const events: Record<string, EventSchema> = {};
 
@@ -26,7 +26,7 @@ export function authorizerEvents(schema: ServiceSchema): Record<string, EventSch
       [AUTHORIZER]: { format: 1, voter } satisfies AuthorizerMark,
       // A group of its own, so that a question reaches this authorizer and no other subscription that matches.
       group: `authorizer:${voter}:${pattern}`,
-      params: authorizer.params,
+      [paramsKey]: authorizer.params,
       handler: answerWith(authorizer.handler as Decide, pattern),
     } as EventSchema;
   }

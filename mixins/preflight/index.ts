@@ -1,6 +1,8 @@
 import type { Service, ServiceSchema } from "moleculer";
 import { z } from "zod";
 import { parseOptions } from "../../core/options.ts";
+import { paramsKeyOf } from "../../core/params-key.ts";
+import { afterMerging } from "./after-merging.ts";
 import { authorizerEvents } from "./authorizers.ts";
 import { registerDecisionMetric } from "./record.ts";
 import { registerAsker } from "./request-authorizations.ts";
@@ -40,21 +42,24 @@ const preflightOptions = z.strictObject({
  */
 export function PreflightMixin(options?: PreflightOptions): Partial<ServiceSchema> {
   const settings = parseOptions("PreflightMixin", preflightOptions, options);
-  const mixin = {
-    merged(this: Service, schema: ServiceSchema & { $preflight?: true }) {
-      // A service can get this mixin twice: by itself, and through another mixin.
-      if (schema.$preflight) return;
-      schema.$preflight = true;
-      schema.actions = { ...schema.actions, ...siblingActions(schema) };
-      schema.events = { ...schema.events, ...authorizerEvents(schema) };
-    },
 
-    created(this: Service) {
-      const subscribers = subscribersOf(this.broker);
-      subscribers.expect(this);
-      registerAsker(this, { ...settings, subscribers });
-      registerDecisionMetric(this.broker);
-    },
-  };
-  return mixin as Partial<ServiceSchema>;
+  function merged(this: Service, schema: ServiceSchema & { $preflight?: true }) {
+    // A service can get this mixin twice: by itself, and through another mixin.
+    if (schema.$preflight) return;
+    schema.$preflight = true;
+    afterMerging(schema, merged, () => {
+      const paramsKey = paramsKeyOf(this.broker);
+      schema.actions = { ...schema.actions, ...siblingActions(schema, paramsKey) };
+      schema.events = { ...schema.events, ...authorizerEvents(schema, paramsKey) };
+    });
+  }
+
+  function created(this: Service) {
+    const subscribers = subscribersOf(this.broker);
+    subscribers.expect(this);
+    registerAsker(this, { ...settings, subscribers });
+    registerDecisionMetric(this.broker);
+  }
+
+  return { merged, created } as Partial<ServiceSchema>;
 }

@@ -4,7 +4,7 @@ import { type Ballot, describeBallots } from "./ballots.ts";
 
 export type Outcome = "allowed" | "denied" | "unavailable";
 
-const METRIC = "membrane.authorization.total";
+const METRIC = "moleculer.authorization.decisions.total";
 
 export function registerDecisionMetric({ metrics }: ServiceBroker): void {
   if (metrics.hasMetric(METRIC)) return;

@@ -3,17 +3,17 @@ import { isAuthorized } from "../../core/answers.ts";
 import { type AccessDeclaration, writeContract } from "../../core/contract.ts";
 import { copyData } from "../../core/copy-data.ts";
 import type { CallerMeta } from "../../core/declarations.ts";
-import { gatewayCallOf, PREFLIGHT_OF, RULING, type Ruling, siblingName } from "../../core/preflight-protocol.ts";
+import { gatewayCallOf, PREFLIGHT_OF, RULING, rulingOn, siblingName } from "../../core/preflight-protocol.ts";
 import { openDecision } from "./decision.ts";
 import { outcomeOfError, record } from "./record.ts";
 
 type Decide = (this: Service, ctx: Context) => unknown;
 
 /** An action's definition, which nothing has checked yet. */
-type Declared = AccessDeclaration & { name?: string; params?: unknown; timeout?: number; tracing?: unknown };
+type Declared = AccessDeclaration & { name?: string; timeout?: number; tracing?: unknown };
 
 /** The sibling of each action that has a `preflight`. Throws for an action that is served but left unguarded. */
-export function siblingActions(schema: ServiceSchema): Record<string, ActionSchema> {
+export function siblingActions(schema: ServiceSchema, paramsKey: string): Record<string, ActionSchema> {
   const actions = Object.entries(schema.actions ?? {}).map(([key, definition]) => {
     const action: Declared = typeof definition === "object" ? definition : {};
     return { action, name: action.name ?? key };
@@ -24,7 +24,7 @@ export function siblingActions(schema: ServiceSchema): Record<string, ActionSche
   for (const { action, name } of actions) {
     const fault = faultOf(action, name, names);
     if (fault) throw new Errors.ServiceSchemaError(`${schema.name}.${name}: ${fault}`, {});
-    if (action.preflight !== undefined) siblings[siblingName(name)] = sibling(action, name);
+    if (action.preflight !== undefined) siblings[siblingName(name)] = sibling(action, name, paramsKey);
   }
   return siblings;
 }
@@ -41,12 +41,12 @@ function faultOf(action: Declared, name: string, names: Set<string>): string | u
 const decideOf = ({ preflight }: Declared) =>
   (typeof preflight === "function" ? preflight : Object(preflight).handler) as Decide;
 
-function sibling(action: Declared, name: string): ActionSchema {
+function sibling(action: Declared, name: string, paramsKey: string): ActionSchema {
   const decide = decideOf(action);
   return {
     [PREFLIGHT_OF]: name,
     visibility: "public",
-    params: action.params,
+    [paramsKey]: action[paramsKey as keyof Declared],
     timeout: action.timeout,
     tracing: action.tracing,
     cache: false,
@@ -60,7 +60,7 @@ function sibling(action: Declared, name: string): ActionSchema {
       try {
         const allowed = isAuthorized(await decide.call(this, ctx));
         record(ctx, guarded, allowed ? "allowed" : "denied", decision.ballots);
-        if (gatewayCallOf(ctx)) ctx.meta[RULING] = { allowed, params: ctx.locals.changedParams } satisfies Ruling;
+        if (gatewayCallOf(ctx)) ctx.meta[RULING] = rulingOn(ctx, allowed);
         return allowed;
       } catch (error) {
         record(ctx, guarded, outcomeOfError(error), decision.ballots);

@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { z } from "zod";
 import { isAuthorized } from "../../core/answers.ts";
 import { PreflightMixin } from "../../mixins/preflight/index.ts";
 import { requestAuthorizations } from "../../mixins/preflight/request-authorizations.ts";
@@ -124,6 +125,14 @@ describe("asking on one node", () => {
     expect(await decide(await startBroker([askingService(), members]))).toBe(403);
   });
 
+  it("keeps a mixin's Zod schema whole, and hears an authorizer that a merged hook adds", async () => {
+    const mixin = { authorizers: { "todos.*": { params: z.object({ id: z.number() }), handler: () => true } } };
+    const members = authorizer("members", undefined, { mixins: [mixin, PreflightMixin()] });
+    expect(await decide(await startBroker([askingService(), members]))).toBe(200);
+    const merged = (schema) => void (schema.authorizers["**"] = () => false);
+    expect(await decide(await startBroker([askingService(), { ...members, merged }]))).toBe(403);
+  });
+
   it("gives an authorizer its service, the event, checked params and the caller's meta", async () => {
     let seen;
     function handler(ctx) {
@@ -213,7 +222,7 @@ describe("the record of a decision", () => {
       level: "warn",
       text: `Authorization of todos.update: unavailable. "${votes}"`,
     });
-    const metric = broker.metrics.getMetric("membrane.authorization.total");
+    const metric = broker.metrics.getMetric("moleculer.authorization.decisions.total");
     expect(metric.get({ action: "todos.update", outcome: "unavailable" }).value).toBe(1);
     await expect
       .poll(() => spans.map((span) => span.tags.authorization))

@@ -69,6 +69,86 @@ describe("a preflight", () => {
     expect((await read(app)).body).toEqual(seen);
   });
 
+  it("sees the params that the action gets, whichever validation is the one to change them", async () => {
+    let count = 0;
+    const seen = [];
+    const params = z.object({
+      id: z.string().transform((id) => (++count % 4 < 2 ? id : "other")),
+      serial: z.bigint().default(() => BigInt(count)),
+    });
+    const note = (ctx) => seen.push(ctx.params) > 0;
+    const app = await start({ params, preflight: note, handler: note });
+    await read(app);
+    await read(app);
+    expect(seen).toEqual([
+      { id: "7", serial: 1n },
+      { id: "7", serial: 1n },
+      { id: "other", serial: 3n },
+      { id: "other", serial: 3n },
+    ]);
+  });
+
+  it("refuses when validation changes much, and differently each time", async () => {
+    let count = 0;
+    const text = (suffix) => ({ text: { type: "string", default: () => "x".repeat(20_000) + suffix() } });
+    expect((await read(await start({ params: text(() => ""), preflight: isOwner }))).status).toBe(200);
+    expect((await read(await start({ params: text(() => ++count), preflight: isOwner }))).status).toBe(503);
+  });
+
+  it("follows what another mixin's merged hook does to the action", async () => {
+    const lowercase = { merged: (schema) => void (schema.actions.read.params = { id: "string|lowercase" }) };
+    for (const mixins of [
+      [lowercase, PreflightMixin()],
+      [PreflightMixin(), lowercase],
+    ]) {
+      const app = await start({ preflight: (ctx) => ctx.params.id !== "admin" }, { schema: { mixins } });
+      expect((await read(app, "/api/docs/ADMIN")).status).toBe(403);
+    }
+  });
+
+  it("is validated under the key that the broker's validator names", async () => {
+    const broker = { validator: { type: "Fastest", options: { paramName: "input" } } };
+    const app = await start(
+      { input: { id: "string|lowercase" }, preflight: (ctx) => ctx.params.id !== "admin" },
+      { broker },
+    );
+    expect((await read(app, "/api/docs/ADMIN")).status).toBe(403);
+  });
+
+  it("has no say in a call to which a handler passes its headers on", async () => {
+    const params = { id: "string", tag: { type: "string", default: () => crypto.randomUUID() } };
+    const handler = (ctx) =>
+      ctx.params.id === "7" ? ctx.call("docs.read", { id: "8", tag: "own" }, { headers: ctx.headers }) : ctx.params;
+    expect((await read(await start({ params, preflight: isOwner, handler }))).body).toEqual({ id: "8", tag: "own" });
+  });
+
+  it("stands when a service's after hook trips over its result", async () => {
+    const hooks = { after: { "*": (_ctx, result) => ((result.stamped = true), result) } };
+    const app = await start({ preflight: isOwner }, { schema: { hooks } });
+    expect([(await read(app)).status, (await read(app, "/api/docs/7", "guest")).status]).toEqual([200, 403]);
+  });
+
+  it("sees the user and the params of each attempt", async () => {
+    let count = 0;
+    const seen = [];
+    const note = (ctx) => seen.push([ctx.meta.user.id, ctx.params.n]) > 0;
+    function handler(ctx) {
+      note(ctx);
+      ctx.meta.user = { id: "system" };
+      if (seen.length === 2) throw new Errors.MoleculerRetryableError("busy");
+    }
+    const params = { n: { type: "number", default: () => ++count } };
+    await read(
+      await start({ params, preflight: note, handler }, { broker: { retryPolicy: { enabled: true, delay: 1 } } }),
+    );
+    expect(seen).toEqual([
+      ["owner", 1],
+      ["owner", 1],
+      ["owner", 3],
+      ["owner", 3],
+    ]);
+  });
+
   it("cannot change the params or the caller", async () => {
     function preflight(ctx) {
       ctx.params.id = "8";

@@ -78,6 +78,7 @@ it.each([
   [{ secret: undefined }, /needs exactly one of secret, jwksUrl and verify/],
   [{ secret: SECRET, jwksUrl: "https://id.example/keys" }, /needs exactly one/],
   [{ secret: SECRET, algorithms: ["none"] }, /may only hold HS256/],
+  [{ verify: () => {}, audience: "todos" }, /"auth.audience": has no effect beside verify/],
   [{ secret: SECRET, audiance: "x" }, /unknown option "auth.audiance"/],
 ])("does not start with auth %j", (auth, message) => {
   expect(() => GatewayMixin({ auth })).toThrow(message);

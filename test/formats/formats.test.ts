@@ -54,10 +54,13 @@ describe("authorization messages of format 1", () => {
     const params = { id: "number", n: { type: "number", default: () => ++count } };
     const update = { params, preflight: () => true, handler: (ctx) => ctx.params };
     const broker = await startBroker([{ name: "todos", mixins: [PreflightMixin()], actions: { update } }]);
-    const meta = {};
-    await broker.call("todos.update-preflight", { id: 7 }, { headers: messages.toSibling, meta });
-    expect(meta).toEqual(messages.ruling);
-    expect(await broker.call("todos.update", { id: 7 }, { headers: messages.toAction })).toEqual({ id: 7, n: 1 });
+    const gateway = broker.ContextFactory.create(broker, null, {}, {});
+    await gateway.call("todos.update-preflight", { id: 7 }, { headers: messages.toSibling });
+    expect(gateway.meta).toEqual({ $preflight: { ...messages.ruling.$preflight, by: expect.any(String) } });
+
+    const headers = structuredClone(messages.toAction);
+    headers.$gateway.ruling.by = gateway.meta.$preflight.by;
+    expect(await gateway.call("todos.update", { id: 7 }, { headers })).toEqual({ id: 7, n: 1 });
   });
 
   it("are understood by an asker", async () => {

@@ -1,45 +1,37 @@
 import { describe, expect, it } from "vitest";
+import { PreflightMixin } from "../../mixins/preflight/index.ts";
 import { startBroker } from "../support/brokers.ts";
 import { complaints, service } from "./support.ts";
 
-const mixed = { $preflight: true };
-const fromGateway = (call) => ({ headers: { $gateway: call } });
+const guarded = (action) => service({ preflight: () => true, ...action }, { mixins: [PreflightMixin()] });
+const fromGateway = (action, ruling) => ({ headers: { $gateway: { action, level: 1, ruling } }, meta: {} });
+
+async function rulingOn(broker, params) {
+  const options = fromGateway("s.run-preflight");
+  await broker.call("s.run-preflight", params, options);
+  return options.meta.$preflight;
+}
 
 describe("an action with a preflight", () => {
   it("refuses a gateway that skipped it, despite a warm cache and a fallback", async () => {
-    const schema = service({ preflight: () => true, cache: true, fallback: () => "spare" }, mixed);
-    const broker = await startBroker([schema], { cacher: "Memory" });
-    expect(await broker.call("s.run", { n: 1 }, fromGateway({ cleared: true }))).toEqual({ n: 1 });
-    await expect(broker.call("s.run", { n: 1 }, fromGateway({}))).rejects.toMatchObject({ code: 503 });
-  });
-
-  it("runs with the params that its preflight saw", async () => {
-    const schema = service({ preflight: () => true, params: { n: { type: "number", default: Math.random } } }, mixed);
-    const broker = await startBroker([schema]);
-    expect(await broker.call("s.run", {}, fromGateway({ cleared: true, params: { n: 7 } }))).toEqual({ n: 7 });
+    const broker = await startBroker([guarded({ cache: true, fallback: () => "spare" })], { cacher: "Memory" });
+    const ruling = await rulingOn(broker, { n: 1 });
+    expect(await broker.call("s.run", { n: 1 }, fromGateway("s.run", ruling))).toEqual({ n: 1 });
+    await expect(broker.call("s.run", { n: 1 }, fromGateway("s.run"))).rejects.toMatchObject({ code: 503 });
   });
 });
 
 describe("a sibling", () => {
-  const withSibling = (params) => ({
-    name: "s",
-    ...mixed,
-    actions: {
-      run: { params, preflight: () => true, handler() {} },
-      "run-preflight": { params, $preflightOf: "run", handler: (ctx) => ctx.locals.changedParams },
-    },
-  });
-
-  it("notes the params only if validation changed them, and refuses in its action's name", async () => {
-    const broker = await startBroker([withSibling({ n: "number|default:5" })]);
-    expect(await broker.call("s.run-preflight", {})).toEqual({ n: 5 });
-    expect(await broker.call("s.run-preflight", { n: 1 })).toBeUndefined();
+  it("notes only what validation changed, and refuses in its action's name", async () => {
+    const broker = await startBroker([guarded({ params: { n: "number|default:5" } })]);
+    expect((await rulingOn(broker, { text: "long" })).changes).toBe('[[["n"],5]]');
+    expect((await rulingOn(broker, { n: 1 })).changes).toBeUndefined();
     await expect(broker.call("s.run-preflight", { n: "x" })).rejects.toMatchObject({ data: [{ action: "s.run" }] });
   });
 
   it("adds no warning of its own", async () => {
     const params = { "~standard": { version: 1, vendor: "own", validate: (value) => ({ value }) } };
-    expect(complaints(await startBroker([withSibling(params)]))).toEqual([expect.stringMatching(/^s\.run: params/)]);
+    expect(complaints(await startBroker([guarded({ params })]))).toEqual([expect.stringMatching(/^s\.run: params/)]);
   });
 });
 

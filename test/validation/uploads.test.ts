@@ -35,7 +35,9 @@ describe("an upload's own keys", () => {
   ])("pass a strict schema of %s", async (_name, params) => {
     const upload = await uploader(params);
     expect(await upload({ id: 7, ...file })).toEqual({ id: 7, ...file });
-    expect(await upload({ id: 7, ...file }, { headers: { $gateway: { stream: true } } })).toEqual({ id: 7, ...file });
+    expect(
+      await upload({ id: 7, ...file }, { headers: { $gateway: { action: "s.run", level: 1, stream: true } } }),
+    ).toEqual({ id: 7, ...file });
   });
 
   it.each([

@@ -23,7 +23,7 @@ export type Verify = (this: Service, token: string) => unknown;
 export type AuthOptions =
   | ({ secret: string | Uint8Array } & JwtOptions)
   | ({ jwksUrl: string | URL } & JwtOptions)
-  | { verify: Verify; issuer?: string; audience?: string };
+  | { verify: Verify; issuer?: string };
 
 const HMAC_KEY_BYTES = new Map([
   ["HS256", 32],
@@ -47,11 +47,14 @@ export const authOption = z
     algorithms: z.array(z.string()).min(1).optional(),
     clockTolerance: z.number().min(0).optional(),
   })
-  .superRefine(({ secret, jwksUrl, verify, algorithms }, ctx) => {
+  .superRefine((options, ctx) => {
+    const { secret, jwksUrl, verify, algorithms } = options;
     const refuse = (message: string, ...path: string[]) => ctx.addIssue({ code: "custom", message, path });
     if ([secret, jwksUrl, verify].filter((way) => way !== undefined).length !== 1) {
       return refuse("needs exactly one of secret, jwksUrl and verify to be set");
     }
+    const unused = (["audience", "algorithms", "clockTolerance"] as const).find((key) => options[key] !== undefined);
+    if (verify && unused) return refuse("has no effect beside verify, which must check that itself", unused);
     const allowed = secret === undefined ? PUBLIC_KEY_ALGORITHMS : [...HMAC_KEY_BYTES.keys()];
     if (algorithms?.some((name) => !allowed.includes(name))) {
       return refuse(`may only hold ${allowed.join(", ")}`, "algorithms");

@@ -11,7 +11,8 @@ type Claims = Record<string, unknown>;
 
 /** Gives a function that turns a token into its user, or rejects with a 401, or with a 503 if it cannot tell. */
 export function createVerifier(options: AuthOptions, service: Service): (token: string) => Promise<User> {
-  const verify = "verify" in options && options.verify ? ownVerifier(options.verify, service) : jwtVerifier(options);
+  const verify =
+    "verify" in options && options.verify !== undefined ? ownVerifier(options, service) : jwtVerifier(options);
   return (token) =>
     verify(token).catch((error: Thrown | undefined) => {
       if (error?.type === "AUTHORIZATION_UNAVAILABLE") throw error;
@@ -42,10 +43,13 @@ function secretKey(secret: string | Uint8Array): JWTVerifyGetKey {
     (keys[alg] ??= subtle.importKey("raw", bytes, { name: "HMAC", hash: `SHA-${alg.slice(2)}` }, false, ["verify"]));
 }
 
-function ownVerifier(verify: Verify, service: Service) {
+function ownVerifier({ verify, issuer }: { verify: Verify; issuer?: string }, service: Service) {
+  const isForeign = (iss: unknown) =>
+    issuer !== undefined && iss !== undefined && ![issuer].flat().includes(iss as string);
   return async (token: string) => {
     const claims = (await verify.call(service, token)) as Claims | null | undefined;
     if (typeof claims !== "object" || claims === null) throw new Error("verify() gave no claims");
+    if (isForeign(claims.iss)) throw new Error("the token is from another issuer");
     return toUser(claims, claims.id ?? claims.sub, claims.scope ?? claims.scp ?? claims.scopes);
   };
 }
