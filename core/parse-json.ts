@@ -41,17 +41,33 @@ function inspect(value: unknown, levelsLeft: number, rules: { maxDepth: number; 
 /** A whole number has to come out as it went in. One with a fraction or an exponent is understood to be rounded. */
 const refuseInexact: Reviver = (key, value, { source = "" } = {}) => {
   if (typeof value !== "number" || Math.abs(value) <= Number.MAX_SAFE_INTEGER) return value;
-  const written = () => value.toLocaleString("en-US", { useGrouping: false });
-  if (Number.isFinite(value) && (/[.e]/i.test(source) || written() === source)) return value;
+  if (Number.isFinite(value) && (/[.e]/i.test(source) || digitsOf(value.toExponential()) === digitsOf(source)))
+    return value;
   const message = `The number at ${JSON.stringify(key.slice(0, 100))} is too large to keep all its digits. Send it as a string.`;
   throw requestError("INEXACT_NUMBER", message);
 };
+
+const digitsOf = (number: string) => number.replace(/e.*|\D/g, "").replace(/0+$/, "");
+
+/** What people take for JSON, by how it starts. */
+const MISTAKES: [start: RegExp, problem: string][] = [
+  [/^\/[/*]/, "a comment"],
+  [/^['“‘]/, 'a quote other than "'],
+  [/^(NaN|-?Infinity|undefined)/, "NaN, Infinity or undefined"],
+  [/^```/, "a Markdown fence"],
+];
+
+function problemAt(text: string, position: number): string {
+  if (position === text.length) return "it ends too early";
+  const rest = text.slice(position, position + 10);
+  if (/^[\]}]/.test(rest) && text.slice(0, position).trimEnd().endsWith(",")) return "a comma before the bracket";
+  return MISTAKES.find(([start]) => start.test(rest))?.[1] ?? "unexpected character";
+}
 
 function brokenJson(text: string, what: string) {
   const position = findSyntaxError(text);
   const lines = text.slice(0, position).split("\n");
   const [line, column] = [lines.length, (lines.at(-1)?.length ?? 0) + 1];
-  const problem = position === text.length ? "it ends too early" : "unexpected character";
-  const message = `The ${what} is not valid JSON: ${problem} at position ${position} (line ${line}, column ${column}).`;
+  const message = `The ${what} is not valid JSON: ${problemAt(text, position)} at position ${position} (line ${line}, column ${column}).`;
   return requestError("INVALID_JSON", message, { position, line, column });
 }

@@ -134,6 +134,8 @@ describe("a JSON body", () => {
   it.each([
     [Buffer.from('{"s":"café"}', "latin1"), JSON_TYPE, 400, "The body is not UTF-8."],
     ['{\n  "a": s3cret\n}', JSON_TYPE, 400, "unexpected character at position 9 (line 2, column 8)"],
+    ['{"a":1, }', JSON_TYPE, 400, "a comma before the bracket at position 8"],
+    ["// Mine\n{}", JSON_TYPE, 400, "a comment at position 0"],
     ['{"a":[1,', JSON_TYPE, 400, "it ends too early at position 8"],
     ['{"name":"a","__proto__":{"admin":true}}', JSON_TYPE, 400, "a key named __proto__"],
     ['{"a":[{"\\u005f_proto__":1}]}', JSON_TYPE, 400, "a key named __proto__"],

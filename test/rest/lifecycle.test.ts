@@ -4,7 +4,7 @@ import { connect as connectHttp2 } from "node:http2";
 import { connect } from "node:net";
 import { text } from "node:stream/consumers";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { echoService, SECRET, startGateway } from "../support/gateway.ts";
+import { clientOf, echoService, SECRET, startGateway } from "../support/gateway.ts";
 import { installed, startNats } from "../support/servers.ts";
 
 /** An action that answers when told to. */
@@ -96,6 +96,15 @@ describe("a stop", () => {
     finish("done");
     expect(await inFlight).toBe('"done"');
     await stopped;
+  });
+
+  it("can be followed by another start", async () => {
+    const { broker, service } = await startGateway();
+    await broker.stop();
+    broker.createService(echoService());
+    await broker.start();
+    const app = clientOf(`http://127.0.0.1:${service.server.address().port}`);
+    expect([...(await probes(app)), (await app.get("/api/echo")).status]).toEqual([200, 200, 200]);
   });
 
   it("cuts off what outlasts shutdownTimeout", async () => {

@@ -226,6 +226,11 @@ describe("the call and its answer", () => {
     expect([(await app.get("/api/echo?by=a")).body, (await app.get("/api/echo?by=b")).body]).toEqual([["a"], ["b"]]);
   });
 
+  it("works on a broker that clones params", async () => {
+    const app = await startGateway(echoService(), { broker: { contextParamsCloning: true } });
+    expect(await app.post("/api/echo", { a: 1 })).toEqual({ status: 200, body: { a: 1 } });
+  });
+
   it("follows the $statusCode family", async () => {
     const meta = {
       $statusCode: 302,

@@ -147,6 +147,7 @@ describe("a multipart form", () => {
     ["another boundary", "--c\r\n\r\n--c--", MULTIPART, 400, "INVALID_BODY"],
     ["an empty body", "", MULTIPART, 400, "INVALID_BODY"],
     ["a file that is cut short", `${FILE_HEAD}hel`, MULTIPART, 400, "INVALID_BODY"],
+    ["a field with no name", `--b\r\nContent-Disposition: form-data\r\n\r\nx\r\n--b--`, MULTIPART, 400, "INVALID_BODY"],
     ["a __proto__ field", form(["a[__proto__][admin]", "1"], file), {}, 400, "FORBIDDEN_KEY"],
     ["a field past the body limit", form(["a", "x".repeat(101)], file), {}, 413, "PAYLOAD_TOO_LARGE"],
     ["fields past it together", form(["a", "x".repeat(60)], ["b", "x".repeat(60)], file), {}, 413, "PAYLOAD_TOO_LARGE"],
@@ -197,6 +198,12 @@ describe("a stream", () => {
   it("can be the answer", async () => {
     const app = await startGateway(files({ handler: (ctx) => ctx.stream }), { settings: routes() });
     expect((await app.request("PUT", "/files/7", { body: "x".repeat(300_000) })).body).toHaveLength(300_000);
+  });
+
+  it("is an error, and not an empty file, when a middleware has read it", async () => {
+    const use = [(req, _res, next) => text(req).then(() => next())];
+    const app = await startGateway(files(), { settings: routes({ use }) });
+    expect((await app.request("PUT", "/files/7", { body: "hello" })).status).toBe(500);
   });
 
   it("is refused by its declared length, before the action runs", async () => {

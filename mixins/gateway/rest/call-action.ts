@@ -1,6 +1,7 @@
 import { Readable } from "node:stream";
 import { refuseUnreadBody } from "./input/body-parsers.ts";
 import { convertParams } from "./input/params.ts";
+import { logCall } from "./log-lines.ts";
 import type { Request, Response, Route } from "./moleculer-web.ts";
 import { PARTS, type RestService } from "./parts.ts";
 import { declares } from "./routing/auto-aliases.ts";
@@ -51,9 +52,4 @@ export async function callAction(
   if (req.method === "HEAD" && data instanceof Readable) data.destroy();
   if (route.logging) this.logResponse(req, res, data);
   return true;
-}
-
-function logCall({ logger, settings }: RestService, action: string, params: unknown): void {
-  if (settings.logRequest) logger[settings.logRequest]?.(`   Call '${action}' action`);
-  if (settings.logRequestParams) logger[settings.logRequestParams]?.("   Params:", params);
 }

@@ -97,8 +97,8 @@ interface Methods {
   sendError(req: Request, res: Response, error: unknown): void;
   send404(req: Request, res: Response): void;
   logRouteRegistration(line: string): void;
-  logRequest(req: Partial<Request>): void;
-  logResponse(req: Partial<Request>, res: Response, data?: unknown): void;
+  logRequest(req: Request): void;
+  logResponse(req: Request, res: Response, data?: unknown): void;
 }
 
 /** A service that has moleculer-web's methods and fields. */

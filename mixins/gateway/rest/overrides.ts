@@ -1,9 +1,10 @@
 import { callAction } from "./call-action.ts";
 import { checkOrigin } from "./check-origin.ts";
 import { addRoute, createAlias, createRoute, isEqualRoutes, removeRoute } from "./create-route.ts";
-import { inherited, type Request, type Response, type Route } from "./moleculer-web.ts";
+import { logRequest, logResponse } from "./log-lines.ts";
+import { inherited, type Route } from "./moleculer-web.ts";
 import { PARTS, type RestService } from "./parts.ts";
-import { httpHandler, pathOf } from "./receive.ts";
+import { httpHandler } from "./receive.ts";
 import { routeRequest } from "./run-route.ts";
 import { errorHandler, send404, sendError } from "./send-error.ts";
 
@@ -46,20 +47,11 @@ export const overrides = {
     logRouteRegistration(this: RestService, line: string) {
       if (line) inherited.logRouteRegistration.call(this, line);
     },
-    logRequest(this: RestService, req: Request) {
-      inherited.logRequest.call(this, withoutQuery(req));
-    },
-    logResponse(this: RestService, req: Request, res: Response, data: unknown) {
-      inherited.logResponse.call(this, withoutQuery(req), res, data);
-    },
+    logRequest,
+    logResponse,
   },
 };
 
 function refreshAliases(this: RestService): void {
   this[PARTS].table();
-}
-
-/** What moleculer-web's log lines read of a request. A query holds submitted values. */
-function withoutQuery({ method, originalUrl, $route, $startTime }: Request): Partial<Request> {
-  return { method, originalUrl: pathOf(originalUrl), $route, $startTime };
 }

@@ -49,7 +49,7 @@ export function pathOf(url: string): string {
 
 function callingOptions(service: RestService, req: Request, res: Response): CallingOptions {
   const requestID = plainId(req.headers["x-correlation-id"]) ?? plainId(req.headers["x-request-id"]);
-  const options: CallingOptions = { requestID };
+  const options: CallingOptions = { requestID, paramsCloning: false };
   const root: unknown = service.settings.rootCallOptions;
   if (!root) return options;
   if (typeof root === "function") root.call(service, options, req, res);

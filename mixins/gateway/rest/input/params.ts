@@ -1,5 +1,5 @@
 import { invalidParams } from "../../../../core/errors.ts";
-import { requestError } from "../../../../core/request-errors.ts";
+import { forbiddenKey, requestError } from "../../../../core/request-errors.ts";
 import { textConverter } from "../../../../schema/text/from-text.ts";
 import type { Limits } from "../../options.ts";
 import type { Release } from "../../types.ts";
@@ -25,44 +25,56 @@ export function readQuery(req: Request, url: string, limits: Limits): void {
   else (req as Request).query = value;
 }
 
-/** Sets `req.$params`, for hooks to read and change. The path wins over the query, and the query over the body. */
+/**
+ * Sets `req.$params`, for hooks to read and change. The path wins over the query, and the query over the body.
+ * `Object.assign` is used throughout: several spreads into one object cost many times as much.
+ */
 export function gatherParams(req: Sourced, merge: boolean): void {
   const { body, query } = req;
   const path = pathParams(req);
   const type = body === undefined ? "" : (req.headers["content-type"] ?? "");
   const form = /^application\/x-www-form-urlencoded/i.test(type) ? (body as Fields) : undefined;
   if (!merge) {
-    req.$params = { body, query, ...(req.$alias && { params: path ?? {} }) };
+    req.$params = req.$alias ? { body, query, params: path ?? {} } : { body, query };
     req[TEXT] = { body: form, query, params: path };
     return;
   }
-  const text = form || path || hasKeys(query) ? { ...form, ...query, ...path } : undefined;
   const isFields = typeof body === "object" && body !== null && !Array.isArray(body) && !Buffer.isBuffer(body);
+  // A middleware may have parsed the body.
+  if (isFields && Object.hasOwn(body, "__proto__")) throw forbiddenKey("body");
+  const text = form || hasKeys(query) ? Object.assign({}, form, query, path) : path;
   const isWhole = !isFields && body !== undefined && !Buffer.isBuffer(body) && /json/i.test(type);
-  req.$params = isFields ? { ...body, ...text } : isWhole && !text ? body : { ...text };
+  req.$params = isWhole && !text ? body : Object.assign({}, isFields ? body : undefined, text);
   req[TEXT] = text;
-  req[WHOLE_BODY] = isWhole;
+  if (isWhole) req[WHOLE_BODY] = true;
 }
 
 /** The params for one release: what came as text, and no hook has replaced, in the types of its contract. */
 export function convertParams(req: Sourced, params: unknown, release: Release, form?: Fields): unknown {
   if (req[WHOLE_BODY]) checkWholeBody(req, release);
-  if (!req[TEXT] && !form) return params;
-  const result: Fields = { ...form, ...(params as Fields) };
-  const unchanged = Object.entries({ ...form, ...req[TEXT] }).filter(
-    ([key, text]) => text !== undefined && result[key] === text,
-  );
+  const text = form ? Object.assign({}, form, req[TEXT]) : req[TEXT];
+  if (!text) return params;
+  const sent = (form ? Object.assign({}, form, params) : params) as Fields;
+  const unchanged: Fields = {};
+  for (const key in text) if (text[key] !== undefined && sent[key] === text[key]) unchanged[key] = text[key];
 
-  const converted = converterOf(release)(Object.fromEntries(unchanged));
-  if (converted.issues) throw invalidParams(converted.issues.map((issue) => ({ ...issue, action: release.name })));
-  for (const [key, text] of unchanged) {
+  const { value, issues } = converterOf(release)(unchanged);
+  if (issues) throw invalidParams(issues.map((issue) => ({ ...issue, action: release.name })));
+  // `req.$params` stays as it is, for a retry on another release.
+  let result = sent;
+  for (const key in unchanged) {
+    if (value[key] === unchanged[key]) continue;
+    if (result === sent) result = Object.assign({}, sent);
+    if (Object.hasOwn(value, key)) result[key] = value[key];
     // A blank is absent, so it does not hide what the body says.
-    const inBody = Object.hasOwn(Object(req.body), key) ? (req.body as Fields)[key] : text;
-    if (Object.hasOwn(converted.value, key)) result[key] = converted.value[key];
-    else if (inBody !== text) result[key] = inBody;
+    else if (saysOtherwise(req.body, key, unchanged[key])) result[key] = req.body[key];
     else delete result[key];
   }
   return result;
+}
+
+function saysOtherwise(body: unknown, key: string, blank: unknown): body is Fields {
+  return Object.hasOwn(Object(body), key) && (body as Fields)[key] !== blank;
 }
 
 /** A JSON list or scalar cannot be merged with anything, so it has to be the params by itself. */

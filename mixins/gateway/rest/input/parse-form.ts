@@ -21,10 +21,10 @@ export function parseForm(
 ): Fields {
   const limit = options?.parameterLimit ?? limits.values;
   let values = 0;
-  return nestFields(text, what, limits, {
+  return nestFields(text.replace(/&$/, ""), what, limits, {
     decoder(piece, _decoder, qsCharset, kind) {
       const decoded = decodePercents(piece, charset ?? qsCharset, what);
-      if (kind === "value" || piece === "") return decoded;
+      if (kind === "value") return decoded;
       if (++values > limit) throw tooManyValues(what, limit);
       return checkKey(decoded, what);
     },

@@ -62,7 +62,7 @@ function collect(node: Node | undefined, path: string, start: number, found: Ali
   else {
     const slash = path.indexOf("/", start);
     const end = slash === -1 ? path.length : slash;
-    collect(node.literals.get(path.slice(start, end)), path, end + 1, found);
+    if (node.literals.size > 0) collect(node.literals.get(path.slice(start, end)), path, end + 1, found);
     collect(node.mixed, path, end + 1, found);
     collect(node.param, path, end + 1, found);
   }

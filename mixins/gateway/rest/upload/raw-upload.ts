@@ -7,6 +7,7 @@ import { createRelay, isBeingRead } from "./relay.ts";
 
 /** Calls the action of a `stream:` alias, with the request's body as its stream. */
 export function callWithStream({ gateway, limits }: Parts, call: Call, req: Request): Promise<unknown> {
+  if (req.readableDidRead) throw new Error(`A middleware has read the body that ${call.action} takes as a stream.`);
   if (Number(req.headers["content-length"]) > limits.upload) throw tooLarge("upload", limits.upload);
 
   async function* withinLimit() {

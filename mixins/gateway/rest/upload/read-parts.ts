@@ -58,7 +58,8 @@ export async function* readParts(req: Request, config: FormConfig, limits: Limit
     const part: Part = { content, about: { $fieldname, $filename, $encoding, $mimetype } };
     taken = new Promise((take) => busboy.emit("part", part, take));
   });
-  busboy.on("field", (name: string | undefined = "", value, _nameCut, valueCut) => {
+  busboy.on("field", (name, value, _nameCut, valueCut) => {
+    if (!name) return fail(malformed());
     if (valueCut) return fail(tooLarge("form field", bounds.fieldSize));
     if ((textLeft -= Buffer.byteLength(name + value)) < 0) return fail(tooLarge("text of the form", limits.body));
     // Busboy decodes by itself, and leaves this in place of what it cannot read.

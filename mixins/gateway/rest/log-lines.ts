@@ -1,0 +1,27 @@
+import type { Request, Response, WebService } from "./moleculer-web.ts";
+import { pathOf } from "./receive.ts";
+
+// moleculer-web's lines, without the query, which holds submitted values, and without the cost of colours.
+
+export function logRequest(this: WebService, req: Request): void {
+  if (req.$route?.logging !== false) log(this, this.settings.logRequest, `=> ${req.method} ${pathOf(req.originalUrl)}`);
+}
+
+export function logCall(service: WebService, action: string, params: unknown): void {
+  log(service, service.settings.logRequest, `   Call '${action}' action`);
+  log(service, service.settings.logRequestParams, "   Params:", params);
+}
+
+export function logResponse(this: WebService, req: Request, res: Response, data?: unknown): void {
+  const { logResponse: level, logResponseData } = this.settings;
+  if (req.$route?.logging === false) return;
+  log(this, logResponseData, "  Data:", data);
+  if (!level) return;
+  const [seconds, nanoseconds] = process.hrtime(req.$startTime);
+  const milliseconds = Math.round(seconds * 1e3 + nanoseconds / 1e6);
+  log(this, level, `<= ${res.statusCode} ${req.method} ${pathOf(req.originalUrl)} [+${milliseconds} ms]`);
+}
+
+function log({ logger }: WebService, level: WebService["settings"]["logRequest"], ...line: unknown[]): void {
+  if (level) logger[level]?.(...line);
+}
