@@ -39,7 +39,7 @@ export default {
       retryPolicy: { enabled: true },
       async handler(ctx) {
         const listIds: number[] = await ctx.call("members.listIds", { userId: ctx.meta.user?.id });
-        const news: Record<number, string> = await ctx.call("lists.news");
+        const news: Record<number, string> = await ctx.call("lists.news", {}, { timeout: 1000 });
         const own = (await lists.where({})).filter(({ id }) => listIds.includes(id));
         return own.map((list) => ({ ...list, news: news[list.id] }));
       },
@@ -48,7 +48,6 @@ export default {
     // The lists are worth showing without their news, so a mailer that is slow or away costs only those.
     news: defineAction({
       visibility: "protected",
-      timeout: 1000,
       fallback: async () => ({}),
       circuitBreaker: { enabled: false },
       handler: (ctx) => ctx.call("mailer.latest"),

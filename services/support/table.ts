@@ -30,7 +30,7 @@ export function table<Row extends { id: number | string }>(name: string, start: 
       return rows.filter(fits).sort((a, b) => Number(a[order]) - Number(b[order]));
     },
     add,
-    insert: async (row: Omit<Row, "id">) => add({ ...row, id: await store.nextId() } as Row),
+    insert: async (row: Omit<Row, "id">) => add({ id: await store.nextId(), ...row } as Row),
     update: (id: Row["id"], changes: Partial<Row>) => change(id, (row) => row && { ...row, ...changes }),
     remove: (id: Row["id"]) => change(id, () => undefined),
   };
