@@ -134,6 +134,20 @@ describe("following services", () => {
     await expect.poll(() => servers("a")).toEqual(["new number"]);
   });
 
+  it("answers 503 for a service whose node is lost, and 404 for one that has withdrawn", async () => {
+    const app = await startGateway([], { broker: cluster });
+    const answer = async () => (await app.get("/api/echo")).status;
+    const worker = await startBroker([echoService()], cluster);
+    await expect.poll(answer).toBe(200);
+    // What the gateway's broker does when the heartbeats stop.
+    app.broker.registry.nodes.disconnected(worker.nodeID, true);
+    expect(await app.get("/api/echo")).toMatchObject({ status: 503, body: { type: "SERVICE_NOT_AVAILABLE" } });
+    await worker.registry.discoverer.sendHeartbeat();
+    await expect.poll(answer).toBe(200);
+    await worker.stop();
+    await expect.poll(answer).toBe(404);
+  });
+
   it("skips a route that cannot be served, and logs it once", async () => {
     const app = await startGateway([], { broker: cluster });
     const rests = {
