@@ -1,4 +1,4 @@
-import type { ActionHandler, Service, ServiceSettingSchema } from "moleculer";
+import type { ActionHandler, Service } from "moleculer";
 import type { Access } from "./contract.ts";
 import type { Authorizer, GraphqlDeclaration, McpDeclaration, Preflight } from "./declarations.ts";
 

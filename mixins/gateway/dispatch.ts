@@ -64,14 +64,8 @@ export function createDispatch(
 
   function invoke(call: Call, { endpoint, params, ruling }: Clearance): Promise<unknown> {
     let refused: unknown;
-    const options: RetryAwareOptions = {
-      ...call.options,
-      parentCtx: call.ctx,
-      headers: headersOf(call, call.action, { ruling }),
-    };
-    // A stream can be read only once.
-    if (options.stream) options.retries = 0;
-    options[BEFORE_RETRY] = async (retry: Context) => {
+    // Named first: V8 puts a function that is written straight into a property in its old space, and the request with it.
+    async function beforeRetry(retry: Context) {
       try {
         const next = await clear(call);
         retry.params = next.params;
@@ -83,7 +77,12 @@ export function createDispatch(
         if (isRefusal(error)) refused = error;
         throw error;
       }
-    };
+    }
+
+    const headers = headersOf(call, call.action, { ruling });
+    const options: RetryAwareOptions = { ...call.options, parentCtx: call.ctx, headers, [BEFORE_RETRY]: beforeRetry };
+    // A stream can be read only once.
+    if (options.stream) options.retries = 0;
     // The refusal of a retry passes through the first attempt's fallback, which must not answer for it.
     return call.ctx
       .call(endpoint as unknown as string, params, options)

@@ -7,7 +7,7 @@ import { clientAddress } from "./rate-limit/client-address.ts";
 import { createRateLimit } from "./rate-limit/throttle.ts";
 import { defaultRoute } from "./rest/create-route.ts";
 import { WebMixin } from "./rest/moleculer-web.ts";
-import { overrides } from "./rest/overrides.ts";
+import { overrides, refuseOwnCallAction } from "./rest/overrides.ts";
 import { PARTS, type RestService } from "./rest/parts.ts";
 import { createRouteTable } from "./rest/routing/route-table.ts";
 import { servedRoutes } from "./rest/served-routes.ts";
@@ -34,6 +34,7 @@ export function GatewayMixin(options?: GatewayOptions): Partial<ServiceSchema> {
   const clientOf = clientAddress(trustProxy);
 
   function assemble(this: RestService) {
+    refuseOwnCallAction(this);
     const rateLimit = quota && createRateLimit(quota, clientOf, this);
     const gateway = createGateway(this, { ...policy, throttle: rateLimit?.throttle ?? (() => {}) });
     const table = createRouteTable(this, gateway.catalog);

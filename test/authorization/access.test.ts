@@ -1,6 +1,9 @@
 import { Errors } from "moleculer";
+import ApiGateway from "moleculer-web";
 import { describe, expect, it } from "vitest";
+import { GatewayMixin } from "../../mixins/gateway/index.ts";
 import { PreflightMixin } from "../../mixins/preflight/index.ts";
+import { createBroker } from "../support/brokers.ts";
 import { SECRET, startGateway, token } from "../support/gateway.ts";
 
 const auth = { secret: SECRET };
@@ -84,11 +87,23 @@ describe("every way of reaching an action", () => {
       let runs = 0;
       const handler = async (ctx) => (await ctx.stream?.toArray(), ++runs);
       const docs = { name: "docs", mixins: [PreflightMixin()], actions: { create: { ...rule, handler } } };
-      const app = await startGateway(docs, { gateway: { auth }, settings: { routes: [{ path: "/", ...route }] } });
+      const app = await startGateway(docs, {
+        gateway: { auth },
+        settings: { routes: [Object.assign({ path: "/" }, route)] },
+      });
       const status = async (bearer) => (await app.post(path, body(), { token: bearer })).status;
       expect([await status(), await status(token()), runs]).toEqual([401, 403, 0]);
       expect([await status(token({ scope: "write" })), runs]).toEqual([200, 1]);
     }
+  });
+
+  it("does not include a callAction of the user's own, or of a leftover ApiGateway", async () => {
+    await expect(startGateway([], { methods: { callAction() {} } })).rejects.toThrow(
+      "api: the method callAction would bypass",
+    );
+    expect(() => createBroker([{ name: "api", mixins: [ApiGateway, GatewayMixin()] }])).toThrow(
+      "ApiGateway from the mixins",
+    );
   });
 
   it("does not include the preflight's sibling", async () => {

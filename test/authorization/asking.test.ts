@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
 import { z } from "zod";
 import { isAuthorized } from "../../core/answers.ts";
@@ -75,7 +76,7 @@ describe("asking on one node", () => {
   });
 
   it("ends the wait at the first false, and does not let a request that was cut short look allowed", async () => {
-    const mailer = { ...authorizer("mailer"), authorizers: { "mail.can-send": async () => await false } };
+    const mailer = { ...authorizer("mailer"), authorizers: { "mail.can-send": () => setImmediate(false) } };
     const services = [askingService({ timeout: HOUR }), authorizer("members", true), authorizer("slow", never), mailer];
     const broker = await startBroker(services);
     expect(await ask(broker, { event: "todos.can-edit" }, { event: "mail.can-send" })).toEqual([
@@ -92,7 +93,7 @@ describe("asking on one node", () => {
   it("takes one answer from a service with two matching authorizers, and false outweighs true", async () => {
     const both = (exact, wildcard) => ({
       ...authorizer("members"),
-      authorizers: { "todos.can-edit": () => exact, "todos.*": async () => await wildcard },
+      authorizers: { "todos.can-edit": () => exact, "todos.*": () => setImmediate(wildcard) },
     });
     const answers = async (service) => ask(await startBroker([askingService(), service]), { event: "todos.can-edit" });
     expect(await answers(both(true, undefined))).toEqual([[true]]);

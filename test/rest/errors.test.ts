@@ -5,6 +5,7 @@ import { expect, it } from "vitest";
 import { refusal } from "../../core/errors.ts";
 import { toPublicError } from "../../core/public-error.ts";
 import { REQUEST_ERRORS } from "../../core/request-errors.ts";
+import { noSchema, overLimit } from "../../mixins/graphql/errors.ts";
 import { echoService, startGateway } from "../support/gateway.ts";
 
 const failing = (error) => echoService(undefined, { handler: () => Promise.reject(error) });
@@ -124,6 +125,8 @@ it("has each of its errors in docs/errors.md, with its status", () => {
   const coded = [
     ...Object.entries(REQUEST_ERRORS).map(([type, [, code]]) => ({ code, type })),
     ...[...refusals, ...ofMoleculer].map((error) => toPublicError(error)),
+    overLimit("depth", 1),
+    noSchema(),
     { code: 403, type: ApiGateway.Errors.ERR_ORIGIN_NOT_ALLOWED },
   ];
   expect(documented.sort()).toEqual(coded.map(({ code, type }) => `${code} ${type}`).sort());

@@ -1,3 +1,4 @@
+import { Errors } from "moleculer";
 import { callAction } from "./call-action.ts";
 import { checkOrigin } from "./check-origin.ts";
 import { addRoute, createAlias, createRoute, isEqualRoutes, removeRoute } from "./create-route.ts";
@@ -51,6 +52,16 @@ export const overrides = {
     logResponse,
   },
 };
+
+/** moleculer-web's own `callAction`, or one written after it, would call actions past `access` and the preflight. */
+export function refuseOwnCallAction({ schema, fullName }: RestService): void {
+  if (schema.methods?.callAction === callAction) return;
+  const advice = "Remove it, and ApiGateway from the mixins; onBeforeCall and onAfterCall run around each call.";
+  throw new Errors.ServiceSchemaError(
+    `${fullName}: the method callAction would bypass the access policy. ${advice}`,
+    {},
+  );
+}
 
 function refreshAliases(this: RestService): void {
   this[PARTS].table();

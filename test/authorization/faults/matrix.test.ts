@@ -40,15 +40,16 @@ it.skipIf(!installed("nats-server"))(
     onTestFinished(() => nats.close());
     const ran = [];
     const transporter = { type: "NATS", options: { url: nats.url, reconnectTimeWait: 100 } };
-    let [app, , , billing] = await Promise.all([
+    const [app, firstBilling] = await Promise.all([
       startGateway([], {
         gateway: { auth: { secret: SECRET } },
         broker: { transporter, requestTimeout: 2000, heartbeatInterval: 0.5, heartbeatTimeout: 3, logger: false },
       }),
+      startNode("billing", nats),
       startNode("todos", nats, ran),
       startNode("members", nats),
-      startNode("billing", nats),
     ]);
+    let billing = firstBilling;
     await app.broker.waitForServices(["todos", "members", "billing"], 10_000, 20);
     const load = startLoad(app);
     const shows = (statuses, step) =>

@@ -83,7 +83,7 @@ export function refuseUnreadBody(route: Route, req: Request): Promise<void> | un
   });
 }
 
-export const wrongType = (req: Request, advice: string) =>
+export const wrongType = (req: Request, advice: string): Error =>
   unsupported("Content-Type", req.headers["content-type"]?.split(";")[0]?.trim(), advice);
 
 function enabled({ bodyParsers }: RouteOptions): [Parser["kind"], Settings][] {
