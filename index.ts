@@ -2,7 +2,7 @@
 import "./core/augment.ts";
 
 export { isAuthorized } from "./core/answers.ts";
-export type { CallerMeta, User } from "./core/declarations.ts";
+export type { CallerMeta } from "./core/declarations.ts";
 export { defineAction, defineEvent } from "./core/define.ts";
 export { defineErrors, ServiceError } from "./core/service-error.ts";
 export { RequestLogMiddleware } from "./middlewares/request-log/index.ts";
