@@ -9,6 +9,7 @@ import { defaultRoute } from "./rest/create-route.ts";
 import { WebMixin } from "./rest/moleculer-web.ts";
 import { overrides, refuseOwnCallAction } from "./rest/overrides.ts";
 import { PARTS, type RestService } from "./rest/parts.ts";
+import { dispatchPastGuards } from "./rest/per-action-guards.ts";
 import { createRouteTable } from "./rest/routing/route-table.ts";
 import { servedRoutes } from "./rest/served-routes.ts";
 import { createShutdown } from "./shutdown.ts";
@@ -40,7 +41,7 @@ export function GatewayMixin(options?: GatewayOptions): Partial<ServiceSchema> {
     const table = createRouteTable(this, gateway.catalog);
     const shutdown = createShutdown(shutdownTimeout, this.logger);
     this[PARTS] = { gateway, table, shutdown, rateLimit, clientOf, limits: policy.limits };
-    registerGateway(this, { ...gateway, routes: servedRoutes(this) });
+    registerGateway(this, { ...gateway, dispatch: dispatchPastGuards(gateway), routes: servedRoutes(this) });
     if (this.settings.routes?.length === 0) this.settings.routes = [defaultRoute(this)];
   }
 

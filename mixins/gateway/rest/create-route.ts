@@ -5,6 +5,7 @@ import { prepareBodyParsers } from "./input/body-parsers.ts";
 import { runMiddlewares, withStatus } from "./middlewares.ts";
 import { type Alias, inherited, type Middleware, type Route, type RouteOptions } from "./moleculer-web.ts";
 import { PARTS, type RestService } from "./parts.ts";
+import { watchGuards } from "./per-action-guards.ts";
 
 /** The route of a gateway whose settings have none. */
 export function defaultRoute(service: RestService): RouteOptions {
@@ -42,6 +43,7 @@ export function createRoute(this: RestService, options: RouteOptions): Route {
     route.opts.bodyParsers = options.bodyParsers;
     prepareBodyParsers(route, limits);
     if (!options.anonymous) guardRoute(route, gateway);
+    if (options.protocol) watchGuards(route);
     // moleculer-web's own key believes any X-Forwarded-For.
     if (route.rateLimit && !(options.rateLimit ?? this.settings.rateLimit)?.key) route.rateLimit.key = clientOf;
     return route;
