@@ -1,6 +1,7 @@
 import type { ActionEndpoint, Service } from "moleculer";
 import type { Policy } from "./access.ts";
 import { announcedService, readRelease } from "./release.ts";
+import { isLinked } from "./transporter-link.ts";
 import type { AnnouncedService, Catalog, Release } from "./types.ts";
 
 /** A stopped service lets go of the broker, and takes hold again if it is started once more. */
@@ -41,6 +42,14 @@ export function createCatalog({ broker, logger }: Service, policy: Policy): Cata
     return exposed;
   }
 
+  function lostActions(): Set<string> {
+    const { registry } = broker;
+    const nodes = registry.getNodeList({ withServices: true }).filter((node) => !node.available);
+    const lastSeen = nodes.flatMap((node) => node.services ?? []) as { actions?: object }[];
+    const names = lastSeen.flatMap((service) => Object.keys(service?.actions ?? {}));
+    return new Set(names.filter((name) => !registry.getActionEndpoints(name)?.count()));
+  }
+
   function changed() {
     actions = services = undefined;
     for (const listener of listeners) listener();
@@ -57,6 +66,8 @@ export function createCatalog({ broker, logger }: Service, policy: Policy): Cata
   return {
     actions: () => (actions ??= listActions()),
     services: () => (services ??= broker.registry.getServiceList({ skipInternal: true }).map(announcedService)),
+    lostActions,
+    isInTouch: () => broker.started && isLinked(broker),
     releaseOf,
     onChange: (listener) => void listeners.push(listener),
     open,

@@ -60,6 +60,13 @@ export interface Catalog {
   actions(): ReadonlyMap<string, readonly [Release, ...Release[]]>;
   /** Each service on each node, without `$` services. The same list until the registry changes. */
   services(): readonly AnnouncedService[];
+  /**
+   * The actions that no node has now, because theirs crashed or is out of reach. A node that stops on purpose withdraws
+   * its services first, and Moleculer forgets a lost one after `cleanOfflineNodesTimeout`.
+   */
+  lostActions(): Set<string>;
+  /** False while the broker starts, stops or is cut off: then what is missing here may only be out of sight. */
+  isInTouch(): boolean;
   /** The release behind an endpoint of Moleculer's registry, exposed or not. */
   releaseOf(endpoint: ActionEndpoint): Release;
   /** Calls `listener`, at once, on each change of the registry. Changes come in bursts: mark, and rebuild lazily. */

@@ -6,6 +6,7 @@ import {
   type ProgressNotification,
   ProtocolError,
 } from "@modelcontextprotocol/server";
+import { Errors } from "moleculer";
 import type { GatewayRequest } from "../../gateway/types.ts";
 import { followProgress } from "../progress.ts";
 import { refusalResult } from "../results/refusal.ts";
@@ -36,6 +37,9 @@ export function createCallTool({ gateway }: Host, toolbox: () => Toolbox): CallT
     try {
       if (tool) return await tool.run(args, { req, res, ctx });
       await gateway.throttle(req, res);
+      // "Unknown tool" would tell the assistant to give up on one that is only out of reach.
+      const action = toolbox().actionOf.get(name);
+      if (action || !gateway.catalog.isInTouch()) throw new Errors.ServiceNotAvailableError({ action });
     } catch (error) {
       return refusalResult(gateway.publicError(error, ctx), tool);
     } finally {

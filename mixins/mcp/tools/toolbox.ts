@@ -10,6 +10,8 @@ export interface Toolbox {
   tools: Tool[];
   byName: Map<string, Tool>;
   offers: Offer[];
+  /** The action behind each tool name, also of the tools whose nodes are lost. */
+  actionOf: Map<string, string>;
   /** Grows whenever some caller's list may have changed. */
   version: number;
 }
@@ -20,10 +22,12 @@ export function createToolbox(host: Host): () => Toolbox {
   const builtIn = brokerTools(host, { offerOf, offers: () => current().offers });
   const reported = new Set<string>();
   let source: ReturnType<Catalog["actions"]> | undefined;
-  let toolbox: Toolbox = { tools: [], byName: new Map(), offers: [], version: 0 };
+  let toolbox: Toolbox = { tools: [], byName: new Map(), offers: [], actionOf: new Map(), version: 0 };
   let fingerprint = "";
 
-  function build(offers: Offer[]): Pick<Toolbox, "tools" | "byName"> {
+  function build(offers: Offer[]): Pick<Toolbox, "tools" | "byName" | "actionOf"> {
+    const lost = host.gateway.catalog.lostActions();
+    const actionOf = new Map([...toolbox.actionOf].filter(([, action]) => lost.has(action)));
     const tools = [...builtIn];
     const byName = new Map(builtIn.map((tool) => [tool.description.name, tool]));
     for (const [name, asking] of Map.groupBy(offers, (offer) => offer.name)) {
@@ -37,9 +41,10 @@ export function createToolbox(host: Host): () => Toolbox {
         tools.push(tool);
         // The marked name always works: another replica may see a rival that this one does not.
         byName.set(tool.description.name, tool).set(marked, tool);
+        actionOf.set(tool.description.name, action).set(marked, action);
       }
     }
-    return { tools, byName };
+    return { tools, byName, actionOf };
   }
 
   function reportClash(action: string, name: string, marked: string): void {

@@ -1,6 +1,6 @@
 import type { Catalog, Release } from "../../types.ts";
 import type { Alias, Route, WebService } from "../moleculer-web.ts";
-import { isListed, isNamed, lostActions, publishedReleases } from "./exposure.ts";
+import { isListed, isNamed, publishedReleases } from "./exposure.ts";
 
 /** One entry of an action's `rest`, under one base path of its service. */
 interface Declared {
@@ -35,7 +35,7 @@ export function autoAliases(service: WebService, catalog: Catalog): () => Alias[
     made = new Map(routes.filter((route) => route.opts.autoAliases).map((route) => [route, new Map()]));
     const actions = made.size > 0 ? broker.registry.getActionList({}).map(({ name }) => name) : [];
     const releases = actions.sort().flatMap((action) => publishedReleases(broker, catalog, action));
-    const lost = lostActions(broker);
+    const lost = catalog.lostActions();
 
     for (const [route, aliases] of made) {
       const known = before.get(route);

@@ -27,14 +27,3 @@ export function publishedReleases(broker: ServiceBroker, catalog: Catalog, actio
     .map((endpoint) => catalog.releaseOf(endpoint))
     .filter((release) => release.published);
 }
-
-/**
- * The actions that no node has now, because theirs crashed or is out of reach. A node that stops on purpose withdraws
- * its services first, and Moleculer forgets a lost one after `cleanOfflineNodesTimeout`.
- */
-export function lostActions({ registry }: ServiceBroker): Set<string> {
-  const lost = registry.getNodeList({ withServices: true }).filter((node) => !node.available);
-  const services = lost.flatMap((node) => node.services ?? []) as { actions?: object }[];
-  const actions = services.flatMap((service) => Object.keys(service?.actions ?? {}));
-  return new Set(actions.filter((action) => !registry.getActionEndpoints(action)?.count()));
-}
