@@ -1,5 +1,5 @@
 # The image of the example. Node 24 runs its TypeScript as it is, so there is nothing to build.
-FROM node:24.11.1-alpine AS packages
+FROM node:24.21.0-alpine AS packages
 WORKDIR /app
 COPY package.json package-lock.json ./
 # To the library, what the example runs on is a peer or a dev dependency. This takes it, as locked, and no tools.
@@ -7,7 +7,7 @@ RUN npm pkg delete scripts peerDependencies peerDependenciesMeta \
  && npm install --save-prod --omit=dev --ignore-scripts --no-audit --no-fund \
     moleculer moleculer-web zod @moleculer/channels nats ioredis cron graphql graphql-yoga dataloader swagger-ui-dist
 
-FROM node:24.11.1-alpine
+FROM node:24.21.0-alpine
 WORKDIR /app
 ENV NODE_ENV=production HOST=0.0.0.0
 # A new volume takes the owner of the folder that it is mounted on.

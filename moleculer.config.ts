@@ -29,6 +29,7 @@ export default {
     reporter: { type: "Prometheus", options: { host: HOST, port: METRICS_PORT } },
   },
 
+  dependencyInterval: 100,
   requestTimeout: 3000,
   // Only reads turn this on: a write that timed out may still have happened.
   retryPolicy: {

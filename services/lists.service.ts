@@ -21,6 +21,7 @@ export default {
   name: "lists",
   metadata: { description: "Lists that several people share" },
   mixins: [PreflightMixin()],
+  dependencies: ["members"],
   started: lists.open,
   settings: {
     graphql: {

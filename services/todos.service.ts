@@ -2,7 +2,10 @@ import type { Context, ServiceSchema } from "moleculer";
 import { defineAction, defineErrors, defineEvent, PreflightMixin, requestAuthorizations } from "../index.ts";
 import { table } from "./support/table.ts";
 
-const errors = defineErrors({ TODO_NOT_FOUND: { code: 404, message: "There is no such todo." } });
+const errors = defineErrors({
+  TODO_NOT_FOUND: { code: 404, message: "There is no such todo." },
+  NOT_NOTIFIED: { code: 503, message: "The todo was changed, but its members may not be told.", expose: true },
+});
 
 const Todo = { id: "number|integer", listId: "number|integer", title: "string", done: "boolean" } as const;
 
@@ -23,6 +26,12 @@ const canView = (listId: number) => ({ event: "todos.can-view", params: { listId
 const canNotify = (listId: number) => ({ event: "mail.can-send", params: { listId }, require: ["mailer"] });
 
 const announceChange = (ctx: Context<unknown, object>, listId: number) => ctx.broadcast("todos.changed", { listId });
+
+/** Resolves once the message is stored. The mailer takes it from there, whenever it is up. */
+const notifyMembers = (ctx: Context<unknown, object>, listId: number, text: string) =>
+  ctx.broker
+    .sendToChannel("notifications", { id: ctx.id, listId, text }, { ctx })
+    .catch((cause) => Promise.reject(errors.NOT_NOTIFIED({ cause })));
 
 export default {
   name: "todos",
@@ -75,8 +84,7 @@ export default {
         const { id, title, done, notify } = ctx.params;
         const todo = found(await todos.update(id, { ...(title != null && { title }), ...(done != null && { done }) }));
         await announceChange(ctx, todo.listId);
-        const text = `"${todo.title}" is ${todo.done ? "done" : "open"}.`;
-        if (notify) await ctx.broker.sendToChannel("notifications", { id: ctx.id, listId: todo.listId, text }, { ctx });
+        if (notify) await notifyMembers(ctx, todo.listId, `"${todo.title}" is ${todo.done ? "done" : "open"}.`);
         return todo;
       },
     }),

@@ -97,6 +97,14 @@ describe.skipIf(!installed("nats-server", "redis-server"))("the cluster", { time
     expect((await one("PUT", path, {})).body).toEqual({ ...todo, title: "Café 😀", done: true });
   });
 
+  it("writes the starting data only once", async () => {
+    await one("PUT", "/api/todos/2", { title: "Buy rolls" });
+    await app.node("todos-2").stop();
+    await app.node("todos-2").start();
+    await expectWhole(app);
+    expect(await titlesIn(1)).toEqual(["Buy milk", "Buy rolls"]);
+  });
+
   it("times out a create, and does not repeat it", async () => {
     const listId = await newList();
     const before = await retries();
@@ -143,6 +151,15 @@ describe.skipIf(!installed("nats-server", "redis-server"))("the cluster", { time
     await app.node("mailer").start();
     await expectWhole(app);
     await expectSoon(() => sentTo(listId)).toEqual(["Kept"]);
+  });
+
+  it("says so when a todo was changed and its notification could not be stored", async () => {
+    const listId = await newList();
+    const { body: todo } = await one("POST", "/api/todos", { listId, title: "Untold" });
+    const { streams } = (await jetStream()).manager;
+    await streams.update("todos_notifications", { max_msg_size: 1 });
+    onTestFinished(() => streams.update("todos_notifications", { max_msg_size: -1 }));
+    expect(outcome(await one("PUT", `/api/todos/${todo.id}`, { done: true, notify: true }))).toBe("503 NOT_NOTIFIED");
   });
 
   it("turns away what does not fit a bulkhead, without waiting for the rest", async () => {
