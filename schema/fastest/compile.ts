@@ -1,4 +1,5 @@
 import { Draft } from "../draft.ts";
+import { refusingOverflow } from "../overflow.ts";
 import type { Check, SchemaOptions } from "../types.ts";
 import type { Place } from "./generate/place.ts";
 import { Program, type Settings } from "./generate/program.ts";
@@ -23,7 +24,7 @@ function generate(tree: RuleTree, settings: Settings): Check {
   const { customFunctions } = tree.instance;
   const context = () =>
     `{ data: value, meta, async: ${tree.async}, customFunctions: ${program.bind(customFunctions)} }`;
-  return program.link(`${program.async}function check(input, meta) {
+  const check = program.link(`${program.async}function check(input, meta) {
     ${settings.drafted ? `const draft = new ${program.bind(Draft)}(input);` : isRecursive ? "const draft = null;" : ""}
     let value = ${settings.drafted ? "draft.value" : "input"}, log = null;
     ${program.needs.context ? `const context = ${context()};` : isRecursive ? "const context = null;" : ""}
@@ -32,6 +33,8 @@ function generate(tree: RuleTree, settings: Settings): Check {
     if (log === null) return { value: ${settings.drafted ? "draft.settle(value)" : "value"} };
     return ${program.call(report, "log", program.literal(settings.maxIssues))};
   }`) as Check;
+  // The function of a rule with many fields takes so much stack that it runs out before the depth limit.
+  return isRecursive ? refusingOverflow(check) : check;
 }
 
 function rootPlace(program: Program): Place {

@@ -21,6 +21,9 @@ export interface RuleTree {
   instance: Instance;
 }
 
+/** Larger rules are not written out twice: rules that share rules would double in size at each level. */
+const MAX_REPEATED = 200;
+
 const optionReaders = new Map<string, (read: OptionReader) => object>(
   Object.entries({ ...scalarOptions, ...containerOptions }),
 );
@@ -48,13 +51,18 @@ export function toRuleTree(schema: object, options: SchemaOptions = {}): RuleTre
 
 function createTreeReader(instance: Instance): TreeReader {
   const known = new Map<unknown, Rule>();
-  const unfinished = new Set<Rule>();
+  /** How many rules each one comes to, and all so far, if they are written out wherever they are used. */
+  const sizes = new Map<Rule, number>();
+  let total = 0;
   const tree: TreeReader = { instance, references: [], read };
 
   function read(source: unknown, path: string): Rule {
     const seen = known.get(source);
     if (seen) {
-      seen.recursive ||= unfinished.has(seen);
+      // A rule without a size is still being read, so it is among its own descendants.
+      const size = sizes.get(seen) ?? Infinity;
+      seen.recursive ||= size > MAX_REPEATED;
+      total += seen.recursive ? 1 : size;
       return seen;
     }
 
@@ -67,9 +75,9 @@ function createTreeReader(instance: Instance): TreeReader {
     // The node is known before its children are read, so that they can lead back to it.
     const rule = commonOptions(isPlugin ? "plugin" : schema.type, options, instance) as Rule;
     known.set(source, rule);
-    unfinished.add(rule);
+    const before = total++;
     Object.assign(rule, readOptions(options));
-    unfinished.delete(rule);
+    sizes.set(rule, total - before);
     return rule;
   }
 
@@ -85,7 +93,7 @@ function commonOptions(type: string, read: OptionReader, instance: Instance): Co
     nullable: instance.opts.considerNullAsAValue
       ? schema.nullable !== false || (optional && schema.type === "forbidden")
       : schema.nullable === true || optional,
-    default: schema.default ?? undefined,
+    default: readDefault(type, read),
     label: read.truthy("label") ? read.text("label") : undefined,
     description: typeof schema.description === "string" ? schema.description : undefined,
     messages: read.map("messages") as CommonOptions["messages"],
@@ -93,6 +101,17 @@ function commonOptions(type: string, read: OptionReader, instance: Instance): Co
     schema,
     recursive: false,
   };
+}
+
+/** fastest-validator takes a default through JSON. Only the `date` rule gets its `Date` back, as it does from JSON. */
+function readDefault(type: string, read: OptionReader): unknown {
+  const given = read.schema.default ?? undefined;
+  if (given === undefined || typeof given === "function" || (type === "date" && given instanceof Date)) return given;
+  try {
+    return JSON.parse(JSON.stringify(given));
+  } catch {
+    return read.invalid("default", "a value that JSON can hold, or a function");
+  }
 }
 
 function unknownType(type: string, path: string, instance: Instance): SchemaError {

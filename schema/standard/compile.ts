@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { Draft } from "../draft.ts";
+import { refusingOverflow } from "../overflow.ts";
 import type { Check, CheckResult } from "../types.ts";
 import { withRevivedDates } from "./iso-dates.ts";
 import { toIssue } from "./issues.ts";
@@ -17,13 +18,9 @@ export function compileStandard(schema: StandardSchemaV1, maxIssues: number): Ch
   const validate = isZod ? compileZod(schema, maxIssues) : validatorOf(schema);
 
   function check(input: unknown, rounds: number): CheckResult | Promise<CheckResult> {
-    try {
-      const result = validate(input);
-      if (!("then" in result)) return finish(result, input, rounds);
-      return Promise.resolve(result).then((settled) => finish(settled, input, rounds), refuseOverflow);
-    } catch (error) {
-      return refuseOverflow(error);
-    }
+    const result = validate(input);
+    if (!("then" in result)) return finish(result, input, rounds);
+    return Promise.resolve(result).then((settled) => finish(settled, input, rounds));
   }
 
   function finish(result: Result, input: unknown, rounds: number): CheckResult | Promise<CheckResult> {
@@ -34,7 +31,9 @@ export function compileStandard(schema: StandardSchemaV1, maxIssues: number): Ch
   }
 
   // A Zod schema was taught to take ISO text when it was compiled.
-  return (input) => check(input, isZod ? 0 : DATE_ROUNDS);
+  const allRounds = isZod ? 0 : DATE_ROUNDS;
+  // The libraries recurse without a limit, and some pass a list of all issues as the arguments of a call.
+  return refusingOverflow((input) => check(input, allRounds));
 }
 
 function validatorOf(schema: StandardSchemaV1): Validate {
@@ -52,12 +51,15 @@ function validatorOf(schema: StandardSchemaV1): Validate {
 function mayChangeInput(schema: StandardSchemaV1 & { in?: unknown }): boolean {
   const { vendor } = schema["~standard"];
   if (vendor === "arktype") return schema.in !== schema;
-  // Valibot builds new objects, and only gives users' code the caller's own where a part is left unchecked.
-  return vendor !== "valibot";
+  return vendor !== "valibot" || mayTransform(schema);
 }
 
-/** The libraries recurse without a limit, and some pass a list of all issues as the arguments of a call. */
-function refuseOverflow(error: unknown): CheckResult {
-  if (!(error instanceof Error && /^(?:Maximum call stack|too much recursion)/.test(error.message))) throw error;
-  return { issues: [{ type: "maxDepth", message: "The value is too deeply nested, or has too many faults to list." }] };
+/** Valibot builds new objects, but hands a transform the caller's own dates and unchecked parts. */
+function mayTransform(valibotSchema: object): boolean {
+  const parts = new Set<{ type?: unknown; operation?: unknown }>([valibotSchema]);
+  for (const part of parts) {
+    if (part.type === "lazy" || part.type === "raw_transform" || typeof part.operation === "function") return true;
+    for (const child of Object.values(part)) if (typeof child === "object" && child !== null) parts.add(child);
+  }
+  return false;
 }

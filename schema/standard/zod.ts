@@ -2,6 +2,7 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import * as core from "zod/v4/core";
 import { Draft } from "../draft.ts";
 import { reviveDate } from "../fastest/runtime/conversions.ts";
+import { isStackOverflow } from "../overflow.ts";
 import { callsUsersCode, isPreprocess, redefined, rewrite, schemasWithin } from "./zod-tree.ts";
 
 type Result = StandardSchemaV1.Result<unknown>;
@@ -9,7 +10,7 @@ type Schema = core.$ZodType;
 type Context = core.ParseContextInternal;
 
 /** Types that hand on the caller's own objects. The others build new ones. */
-const PASSES_THROUGH = new Set(["any", "unknown", "custom"]);
+const PASSES_THROUGH = new Set(["any", "unknown", "custom", "date"]);
 
 const CONTAINERS = new Set(["object", "array", "tuple", "record"]);
 
@@ -24,7 +25,9 @@ export function isZod4(schema: StandardSchemaV1): schema is StandardSchemaV1 & S
 export function compileZod(source: Schema, maxIssues: number): (value: unknown) => Result | Promise<Result> {
   const parts = schemasWithin(source);
   const async = parts.some(callsUsersCode);
-  const mayChangeInput = async && parts.some((part) => isPreprocess(part) || PASSES_THROUGH.has(part._zod.def.type));
+  const mayChangeInput =
+    (async || parts.some(editsInPlace)) &&
+    parts.some((part) => isPreprocess(part) || PASSES_THROUGH.has(part._zod.def.type));
   const schema = compiled(takingIsoDates(source), async);
 
   function finish({ value, issues }: core.ParsePayload, context: Context): Result {
@@ -44,11 +47,17 @@ export function compileZod(source: Schema, maxIssues: number): (value: unknown) 
     try {
       return run(value, { async });
     } catch (error) {
-      if (!(error instanceof RangeError && error.message.startsWith("Maximum call stack"))) throw error;
+      if (!isStackOverflow(error)) throw error;
       // Zod passes all issues of a nested list as the arguments of one call. Past some 100,000, the first must do.
       return run(value, { async, abortEarly: true } as Context);
     }
   };
+}
+
+/** `.readonly()` freezes its value, and `.overwrite()` may change it. On text, that is only the likes of `.trim()`. */
+function editsInPlace({ _zod: { def } }: Schema): boolean {
+  const overwrites = def.checks?.some((check) => check._zod.def.check === "overwrite") ?? false;
+  return def.type === "readonly" || (overwrites && def.type !== "string");
 }
 
 /** A copy of a schema in which each `z.date()` that sees the caller's value takes ISO 8601 text too. */

@@ -34,7 +34,8 @@ export function containerToZod(rule: ContainerRule, convert: Convert): z.ZodType
 }
 
 function object(rule: Rule<"object">, convert: Convert, fixed: z.ZodRawShape = {}): z.ZodObject {
-  const shape = { ...Object.fromEntries([...(rule.props ?? [])].map(([key, prop]) => [key, convert(prop)])), ...fixed };
+  const fields = [...(rule.props ?? [])].map(([key, prop]) => [key, unlessInherited(key, convert(prop))]);
+  const shape = { ...Object.fromEntries(fields), ...fixed };
   let schema: z.ZodObject;
   if (rule.others) schema = z.object(shape).catchall(convert(rule.others));
   else if (rule.strict === "remove") schema = z.object(shape);
@@ -47,6 +48,12 @@ function object(rule: Rule<"object">, convert: Convert, fixed: z.ZodRawShape = {
   return schema
     .refine((value) => count(value) >= min, `Expected at least ${minProps} fields`)
     .refine((value) => count(value) <= maxProps, `Expected at most ${maxProps} fields`);
+}
+
+/** For a field such as `constructor` that was not sent, Zod would check the function that every object inherits. */
+function unlessInherited(key: string, schema: z.ZodType): z.ZodType {
+  const inherited: unknown = Reflect.get(Object.prototype, key);
+  return inherited ? z.preprocess((value) => (value === inherited ? undefined : value), schema) : schema;
 }
 
 /** Fields with a default count towards `minProps` without being sent. */

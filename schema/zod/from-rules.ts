@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { Draft } from "../draft.ts";
 import type { Rule } from "../fastest/rule-tree.ts";
 import { containerToZod, countDefaults } from "./containers.ts";
 import { isScalar, scalarToZod } from "./scalars.ts";
@@ -49,7 +50,7 @@ export function rulesToZod(root: Rule, checkerFollows: boolean): z.ZodType {
       return rule.optional ? nullable.optional() : nullable;
     }
     if (checkerFollows) return schema.nullish();
-    const fresh = () => JSON.parse(JSON.stringify(rule.default));
+    const fresh = () => new Draft(rule.default).value;
     const defaulted = schema.nullable().default(fresh);
     return rule.nullable ? defaulted : defaulted.overwrite((value) => value ?? fresh());
   }

@@ -146,3 +146,14 @@ describe("sequence", () => {
     expect(tries).toBeLessThanOrEqual(30_000);
   });
 });
+
+it("takes a bound from the length of a converted list", () => {
+  const check = compile({ ids: "string[]|convert", pick: { type: "number", max: { $field: "ids.length" } } });
+  expect(outcome(check({ ids: "abcdef", pick: 2 }))).toEqual(["numberMax pick"]);
+});
+
+it("reads a quantifier after a bound, and not after a pattern", () => {
+  const rule = { type: "array", sequence: ["number|min:1+", "string|pattern:^a+"] };
+  expect(checkField(rule, [1, 2, "aa"])).toEqual({ value: [1, 2, "aa"] });
+  expect(checkField(rule, [1, "aa", "aa"])).toEqual(["arraySequence a[2]"]);
+});

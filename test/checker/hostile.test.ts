@@ -57,6 +57,12 @@ describe("keys that every object inherits", () => {
     expect(JSON.stringify(value)).toBe('{"__proto__":{"n":1}}');
   });
 
+  it("are absent for the rules that read another field", () => {
+    expect(checkField("equal|field:constructor", String(Object))).toEqual(["equalField a"]);
+    const check = compile({ valueOf: "number|default:3", n: { type: "number", max: { $field: "valueOf" } } });
+    expect(outcome(check({ n: 4 }))).toEqual(["numberMax n"]);
+  });
+
   it("count as undeclared", () => {
     const value = JSON.parse('{ "__proto__": { "admin": true }, "constructor": 1 }');
     expect(outcome(compile({ $$strict: true })(value))).toEqual(["objectStrict"]);
@@ -98,6 +104,20 @@ describe("large values", () => {
     expect(checkField(["string[]", "number[]"], [...numbers, "x"], { maxIssues: 1 })).toEqual(["string a[0]"]);
   });
 
+  it("are not sent back as the field of each issue", () => {
+    const value = { ["k".repeat(500_000)]: [1] };
+    for (const rule of [
+      { type: "record", value: "string[]" },
+      { type: "object", props: {}, others: { type: "tuple", items: ["string"] } },
+    ]) {
+      expect(checkField(rule, value)[0]).toMatch(/^string a(\.|\[')k{256}…('\])?\[0\]$/);
+    }
+  });
+
+  it("may be a file of 15 MB in base64", () => {
+    expect(compile({ file: "string|base64" })({ file: "A".repeat(20_000_000) }).issues).toBeUndefined();
+  });
+
   // In quadratic time, any of these would run for minutes.
   it.each(
     [
@@ -131,6 +151,24 @@ describe("a recursive schema", () => {
     expect((await compile({ node, $$async: true })({ node: chain(100_000) })).issues).toHaveLength(1);
   });
 
+  it("gives an issue where a rule with many fields runs out of stack sooner", async () => {
+    const props = Object.fromEntries(Array.from({ length: 300 }, (_, index) => [`p${index}`, "string|trim|optional"]));
+    const wide = { type: "object", optional: true, props };
+    props.next = wide;
+    for (const $$async of [false, true]) {
+      expect((await compile({ wide, $$async })({ wide: chain(5000) })).issues).toMatchObject([{ type: "maxDepth" }]);
+    }
+  });
+
+  it("copies a value once for its custom checks, not at each level", () => {
+    const leaves = new Set();
+    const link = { type: "object", optional: true, props: {} };
+    link.props.next = link;
+    link.custom = (value) => (value && leaves.add(value.next?.next ?? value.next ?? value), value);
+    expect(checkField(link, chain(3))).toEqual({ value: chain(3) });
+    expect(leaves.size).toBe(1);
+  });
+
   it("checks a value that leads back to itself once, as fastest-validator does", () => {
     const ring = { name: "a" };
     ring.next = { name: "b", next: ring };
@@ -145,4 +183,15 @@ describe("a recursive schema", () => {
     expect(checkField(either, chain(60))).toEqual({ value: chain(60) });
     expect(checkField(either, chain(60, { name: true }))).toHaveLength(100);
   });
+});
+
+it("does not double a schema at each level of rules that share a rule", () => {
+  const levels = Array.from({ length: 40 });
+  const pair = levels.reduce(
+    (side) => ({ type: "object", optional: true, props: { l: side, r: side } }),
+    "string|trim|optional",
+  );
+  const branch = (leaf) => levels.reduce((r) => ({ r }), leaf);
+  expect(checkField(pair, branch(" a "))).toEqual({ value: branch("a") });
+  expect(checkField(pair, branch(1))).toEqual([`string a${".r".repeat(40)}`]);
 });

@@ -1,4 +1,6 @@
+import * as v from "valibot";
 import { describe, expect, it } from "vitest";
+import { z } from "zod";
 import { compile } from "../../schema/compile.ts";
 import { checkField, frozen, outcome } from "./outcome.ts";
 
@@ -45,6 +47,29 @@ describe("the caller's value", () => {
       value: { list: [1, 2], deep: { at: new Date(5) }, n: 1, added: true },
     });
     expect(value).toEqual({ list: [2, 1], deep: { at: new Date(0) }, n: 1 });
+  });
+
+  it("is safe from a bound custom check, whose parameters do not show", () => {
+    const check = ((...parameters) => Object.assign(parameters[4], { added: true }).n).bind(null);
+    expect(compile({ n: { type: "custom", check } })(frozen({ n: 1 }))).toEqual({ value: { n: 1, added: true } });
+  });
+
+  const toMidnight = (date) => (date.setUTCHours(0), date);
+
+  it.each([
+    ["Zod's transform", z.object({ at: z.date().transform(toMidnight) })],
+    ["Zod's overwrite", z.object({ at: z.any().overwrite(toMidnight).readonly() })],
+    ["Valibot's transform", v.object({ at: v.pipe(v.date(), v.transform(toMidnight)) })],
+  ])("is safe from %s", (_name, schema) => {
+    const at = new Date("2026-01-02T03:00Z");
+    expect(compile(schema)({ at })).toEqual({ value: { at: new Date("2026-01-02") } });
+    expect([at.getUTCHours(), Object.isFrozen(at)]).toEqual([3, false]);
+  });
+
+  it("keeps the order of its keys, and its symbols, in the copy", () => {
+    const or = Symbol("or");
+    const { value } = compile({ a: "number|convert", b: "number", c: "number|default:1" })({ b: 1, a: "1", [or]: [] });
+    expect(Reflect.ownKeys(value)).toEqual(["b", "a", "c", or]);
   });
 
   it("has an object that it holds twice sanitized once in each place", () => {

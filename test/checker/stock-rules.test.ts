@@ -53,6 +53,30 @@ describe("fastest-validator's rules", () => {
     expect(check({}).value).toEqual({ tags: ["new"], at: new Date(5) });
   });
 
+  class Code {
+    type = "string";
+    custom(value) {
+      return `#${value}`;
+    }
+  }
+
+  it.each([
+    ["a rule with inherited options", Object.create({ type: "string", min: 3 }), "a"],
+    ["a rule that is an instance of a class", new Code(), "a"],
+    ["a date as the default of a string", { type: "string", default: new Date(0) }, undefined],
+    ["a default that JSON changes", { type: "number", default: Infinity }, undefined],
+    ["a currency's pattern as text", "currency|customRegex:/^eur \\d+$/i", "EUR 5"],
+    ["options that are switched off", { type: "object", props: false, messages: false }, { b: 1 }],
+    ["a bound as text, and a loose flag", { type: "string", min: "3", alpha: 1 }, "1"],
+    ["a loose optional", { type: "string", optional: 1 }, undefined],
+    ["notes for other tools", { type: "string", description: {}, openapi: {}, $$t: "x", required: true }, 1],
+  ])("treats %s as fastest-validator does", (_name, rule, a) => {
+    const result = compile({ a: rule })({ a });
+    const sanitized = { a };
+    const verdict = new FastestValidator({ useNewCustomCheckerFunction: true }).compile({ a: rule })(sanitized);
+    expect(result).toEqual(verdict === true ? { value: sanitized } : { issues: verdict });
+  });
+
   it("matches a global pattern from the start on every call", () => {
     const check = compile({ a: { type: "string", pattern: /a/g } });
     expect([check({ a: "a" }), check({ a: "a" })]).toEqual([{ value: { a: "a" } }, { value: { a: "a" } }]);
@@ -131,6 +155,7 @@ describe("a faulty schema", () => {
     ],
     [{ a: { type: "number", min: { $field: "b" } } }, 'a takes a bound from "b", which is not declared'],
     [{ a: { type: "array", sequence: ["+"] } }, 'a has a "+" in its sequence that follows no rule'],
+    [{ a: { type: "any", default: Symbol("a") } }, 'a has an invalid "default"'],
     [{ a: { type: "string", custom: async (value) => value } }, "a has an async custom check"],
     [() => ({ a: "string" }), "The schema is a function, which no validator accepts"],
   ])("%j is refused by its field", (schema, message) => {

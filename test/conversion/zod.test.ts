@@ -86,3 +86,13 @@ it("gives a Zod schema back, and wraps that of another library", () => {
   expect(wrapped.parse({ name: " Ann " })).toEqual({ name: "Ann" });
   expect(faults(wrapped.safeParse({ name: 1 }))).toEqual([["name"]]);
 });
+
+it("gives a date's default as a date", () => {
+  expect(toZod({ at: { type: "date", default: new Date(5) } }).parse({})).toEqual({ at: new Date(5) });
+});
+
+it("takes a field that every object inherits as absent unless it is sent", () => {
+  const schema = toZod({ constructor: "string|optional", toString: "string" });
+  const verdicts = [{ toString: "a" }, {}, { toString: "a", constructor: 1 }].map((v) => schema.safeParse(v).success);
+  expect(verdicts).toEqual([true, false, false]);
+});

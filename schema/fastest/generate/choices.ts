@@ -28,7 +28,7 @@ export const choiceRules: Emitters<"multi" | "union" | "if"> = {
     );
     const field = { ...place, path: fixedStep(place.path, joinField, rule.discriminator), label: undefined };
     const names = program.literal(rule.cases.map((each) => each.values[0]).join(", "));
-    const code = `const ${tag} = ${readField(place, rule.discriminator)}; ${cases.join("")}
+    const code = `const ${tag} = ${readField(program, value, rule.discriminator)}; ${cases.join("")}
       if (${tag} == null) {${refuse(field, "required", tag)}} else {${refuse(field, "enumValue", tag, names)}}`;
     return guarded(place, isObject(value), "object", code);
   },

@@ -19,6 +19,7 @@ import {
   stopIfFull,
   within,
 } from "./place.ts";
+import type { Program } from "./program.ts";
 
 /** The rules for objects with named and with free keys. */
 export const objectRules: Emitters<"object" | "record"> = {
@@ -33,7 +34,7 @@ export function isObject(value: string): string {
 }
 
 /** Inherited fields count, such as a class's getters, but not what every object inherits, such as `constructor`. */
-export function readField({ program, value }: Place, key: string): string {
+export function readField(program: Program, value: string, key: string): string {
   const name = program.literal(key);
   return key in Object.prototype
     ? `Object.hasOwn(${value}, ${name}) ? ${value}[${name}] : undefined`
@@ -66,7 +67,7 @@ function objectChecks(place: Place<"object">): string {
   code += `const ${original} = ${value};`;
   for (const [key, child] of props) {
     const name = program.literal(key);
-    code += field(child, fixedStep(place.path, joinField, key), key, readField(place, key), (result) =>
+    code += field(child, fixedStep(place.path, joinField, key), key, readField(program, value, key), (result) =>
       key === "__proto__" ? program.call(setOwn, value, name, result) : `${value}[${name}] = ${result}`,
     );
   }

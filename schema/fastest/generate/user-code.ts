@@ -69,9 +69,11 @@ function callUser({ program }: Place, fn: UserFunction, parameters: string[], pa
   return `${program.await}${program.bind(fn)}.call(${self}, ${parameters.join(", ")}, ${parent}, context)`;
 }
 
-/** `length` does not count rest parameters, nor those from the first with a default. */
+/** `length` does not count rest parameters, nor those from the first with a default. A bound function hides them. */
 function mayTakeMoreThan(count: number, fn: UserFunction): boolean {
-  return fn.length > count || /^[^(=]*\([^)]*(?:\.\.\.|=)|\barguments\b/.test(String(fn));
+  return (
+    fn.length > count || fn.name.startsWith("bound ") || /^[^(=]*\([^)]*(?:\.\.\.|=)|\barguments\b/.test(String(fn))
+  );
 }
 
 /** Runs `code`, which may change the value in place and fill `errors`, on a draft of the value. */
@@ -79,6 +81,8 @@ function isolated(place: Place, position: Position, code: string): string {
   const { program, value, mode } = place;
   const site = program.bind(describeError(messagesAt(place), position.path));
   const limit = program.literal(program.settings.maxIssues);
+  // One draft of the whole value, as each level of a recursive rule would otherwise copy all that is below it.
+  program.needs.draft ||= program.functions.length > 0;
   const isOwned = program.settings.drafted && mode === "final" ? ` && !draft.owns(${value})` : "";
   return `{
     let errors = [];

@@ -1,6 +1,6 @@
 import type { Log } from "./log.ts";
 
-/** How often recursive rules may be entered one within another. It keeps well inside the call stack. */
+/** How often recursive rules may be entered one within another. */
 export const MAX_DEPTH = 1000;
 
 /** Above this depth, repeated work is cheaper than keeping its outcomes. */

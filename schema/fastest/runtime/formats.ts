@@ -10,7 +10,8 @@ export const FORMATS = {
   alpha: /^[a-zA-Z]+$/,
   alphadash: /^[\w-]+$/,
   alphanum: /^[a-zA-Z\d]+$/,
-  base64: new RegExp(String.raw`^(?:${BASE64_DIGIT}{4})*(?:${BASE64_DIGIT}{2}==|[A-Za-z\d+/]{3}=)?$`),
+  // A group of `{4}` takes stack for each round, and runs out of it on some megabytes. `{2}` twice does not.
+  base64: new RegExp(String.raw`^(?:${BASE64_DIGIT}{2}${BASE64_DIGIT}{2})*(?:${BASE64_DIGIT}{2}==|[A-Za-z\d+/]{3}=)?$`),
   email: /^\S[^\s@]*@\S[^\s.]*\.\S+$/,
   hex: new RegExp(`^(?:${HEX}{2})+$`),
   mac: new RegExp(String.raw`^(?:(?:(?:${HEX}{2,}-){5}|(?:${HEX}{2,}:){5})${HEX}{2}|(?:${HEX}{4,}\.){2}${HEX}{4})$`),

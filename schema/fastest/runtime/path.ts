@@ -1,5 +1,8 @@
 const IDENTIFIER = /^[_$a-zA-Z][_$a-zA-Z0-9]*$/;
 
+/** A submitted key is spelt in every issue below it, so a huge one would be sent back a hundredfold. */
+const MAX_KEY = 256;
+
 /** Where a value sits. It is known when the schema is compiled but for some keys, and spelt only for an issue. */
 export interface Path {
   /** The variables of the generated code that hold the missing keys. */
@@ -18,8 +21,9 @@ export const CALLER: Path = {
 
 /** `lines[0]` and `qty` give `lines[0].qty`; a name that is no identifier gives `lines[0]['unit-price']`. */
 export function joinField(parent: string | undefined, name: string): string {
-  if (!parent) return name;
-  return IDENTIFIER.test(name) ? `${parent}.${name}` : `${parent}['${name}']`;
+  const shown = shortened(name);
+  if (!parent) return shown;
+  return IDENTIFIER.test(shown) ? `${parent}.${shown}` : `${parent}['${shown}']`;
 }
 
 export function joinIndex(parent: string | undefined, index: unknown): string {
@@ -28,16 +32,26 @@ export function joinIndex(parent: string | undefined, index: unknown): string {
 
 /** fastest-validator joins the keys of a record with a dot, whatever they hold. */
 export function joinKey(parent: string | undefined, key: string): string {
-  return parent ? `${parent}.${key}` : key;
+  return parent ? `${parent}.${shortened(key)}` : shortened(key);
+}
+
+function shortened(key: string): string {
+  return key.length > MAX_KEY ? `${key.slice(0, MAX_KEY).toWellFormed()}…` : key;
 }
 
 type Join<Key> = (parent: string | undefined, key: Key) => string;
 
 /** One step further, by a key that the schema names. */
 export function fixedStep<Key>(path: Path, join: Join<Key>, key: Key): Path {
-  const spell: Path["spell"] = (keys) => join(path.spell(keys), key);
-  let field: string | undefined;
-  return { variables: path.variables, spell: path.variables.length > 0 ? spell : (keys) => (field ??= spell(keys)) };
+  let suffix: string | undefined;
+  return {
+    variables: path.variables,
+    spell(keys) {
+      const parent = path.spell(keys);
+      // What a step adds is the same after any parent.
+      return parent ? parent + (suffix ??= join("_", key).slice(1)) : join(parent, key);
+    },
+  };
 }
 
 /** One step further, by the key that a variable will hold. */

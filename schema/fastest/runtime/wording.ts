@@ -57,7 +57,7 @@ function fill(template: string[], field: unknown, expected: unknown, actual: unk
 }
 
 function show(value: unknown): string {
-  if (typeof value === "string") return value;
+  if (typeof value === "string" || typeof value === "number") return `${value}`;
   const text = toText(value ?? "");
   return typeof text === "string" ? text : typeof value;
 }

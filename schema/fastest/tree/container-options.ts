@@ -59,7 +59,8 @@ export const containerOptions = {
   union(read) {
     const discriminator = read.text("discriminator") || read.invalid("discriminator", "the name of a field");
     const cases = Object.entries(read.map("cases") ?? {});
-    if (cases.length === 0) return read.invalid("cases", "an object with the props of each case");
+    if (cases.length === 0 || Array.isArray(read.schema.cases))
+      return read.invalid("cases", "an object with the props of each case");
     return { discriminator, cases: cases.map(([key, props]) => readCase(key, props, discriminator, read)) };
   },
 } satisfies { [Type in keyof RuleOptions]?: (read: OptionReader) => RuleOptions[Type] };
@@ -83,10 +84,13 @@ function readCase(key: string, props: unknown, discriminator: string, read: Opti
   return { values, rule: read.child({ ...object, props: { [discriminator]: tag, ...props } }, "") };
 }
 
-/** A quantifier is an entry of its own, `["number", "+"]`, or ends a shorthand that ends in no value, `["number+"]`. */
+/** A shorthand and its quantifier, `"number|min:1+"`. After other options' values, the sign may be part of the text. */
+const QUANTIFIED = /^((?:.*\|)?(?:[^|:]+|\s*(?:min|max|length|multipleOf):[^|:]+))([?+*])$/;
+
+/** A quantifier is an entry of its own, `["number", "+"]`, or ends a shorthand, `["number+"]`. */
 function sequenceSteps(read: OptionReader): SequenceStep[] | undefined {
   const entries = read.list("sequence")?.flatMap((entry) => {
-    const joined = typeof entry === "string" && /^((?:.*\|)?[^|:]+)([?+*])$/.exec(entry);
+    const joined = typeof entry === "string" && QUANTIFIED.exec(entry);
     return joined ? joined.slice(1) : [entry];
   });
   if (!entries) return undefined;

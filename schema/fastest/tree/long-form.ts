@@ -65,7 +65,22 @@ function expand(source: unknown, instance: Instance, path: string): RuleSchema &
   if (typeof type !== "string") {
     throw new SchemaError(path, 'has no type. For a nested object, write { type: "object", props: { ... } }.');
   }
-  return { ...schema, type };
+  return { ...inheritedOptions(schema), ...schema, type };
+}
+
+/** A rule may be an instance of a class, or made with `Object.create`. */
+function inheritedOptions(rule: object): RuleSchema {
+  const options: RuleSchema = {};
+  for (
+    let base = Object.getPrototypeOf(rule);
+    base !== null && base !== Object.prototype;
+    base = Object.getPrototypeOf(base)
+  ) {
+    for (const key of Object.getOwnPropertyNames(base)) {
+      if (!(key in Object.prototype)) options[key] = (rule as RuleSchema)[key];
+    }
+  }
+  return options;
 }
 
 /** A list of rules may be absent, or `null`, when each of them may. */

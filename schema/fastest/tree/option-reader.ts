@@ -67,8 +67,8 @@ export class OptionReader {
 
   map(name: string): RuleSchema | undefined {
     const value = this.schema[name];
-    if (value == null) return undefined;
-    return typeof value === "object" && !Array.isArray(value) ? (value as RuleSchema) : this.invalid(name, "an object");
+    if (!value) return undefined;
+    return typeof value === "object" ? (value as RuleSchema) : this.invalid(name, "an object");
   }
 
   constructorOf(name: string): UserFunction {

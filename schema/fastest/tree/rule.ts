@@ -34,7 +34,7 @@ export interface CommonOptions {
   /** Run after the rule, also on an absent or refused value. */
   custom: CustomCheck[];
   schema: RuleSchema;
-  /** The rule is among its own descendants. Every cycle in a tree has at least one rule so marked. */
+  /** The rule is written once and referred to. Every cycle has a rule so marked, and so is a large one that is reused. */
   recursive: boolean;
 }
 

@@ -11,7 +11,7 @@ export const scalarOptions = {
   mac: none,
   boolean: (read) => ({ convert: read.flag("convert") }),
   class: (read) => ({ instanceOf: read.constructorOf("instanceOf") }),
-  currency: (read) => ({ pattern: read.pattern("customRegex") ?? currencyPattern(read) }),
+  currency: (read) => ({ pattern: customPattern(read) ?? currencyPattern(read) }),
   custom: (read) => ({ check: read.checks("check") }),
   date: (read) => ({ convert: read.flag("convert"), min: read.fieldBound("min"), max: read.fieldBound("max") }),
   enum: (read) => ({ values: read.list("values") ?? read.invalid("values", "an array") }),
@@ -88,6 +88,14 @@ function step(read: OptionReader): number | undefined {
   const value = read.number("multipleOf");
   const isUsable = value === undefined || (value > 0 && value < Infinity);
   return isUsable ? value : read.invalid("multipleOf", "a number above 0");
+}
+
+/** fastest-validator reads text here as code, so `"currency|customRegex:/^\d+$/"` works. */
+function customPattern(read: OptionReader): RegExp | undefined {
+  const { customRegex } = read.schema;
+  const [, source, flags] = (typeof customRegex === "string" && /^\/(.+)\/([a-z]*)$/.exec(customRegex)) || [];
+  if (source) return read.regExp(source, flags);
+  return customRegex ? read.pattern("customRegex") : undefined;
 }
 
 /** The symbol and the separators enter the pattern as fastest-validator enters them, so that verdicts agree. */
