@@ -5,8 +5,8 @@ import FastestValidator from "fastest-validator";
 import { z } from "zod";
 import { compile } from "../schema/index.ts";
 import { measure, report } from "./support/compare.ts";
-import { invalidOrders, orders, searches, users } from "./support/inputs.ts";
-import { order, search, user } from "./support/schemas.ts";
+import { baskets, invalidOrders, orders, searches, users } from "./support/inputs.ts";
+import { basket, order, search, user } from "./support/schemas.ts";
 
 const ROUND = 40;
 
@@ -54,6 +54,7 @@ report("One check", {
   "flat object": await compare(user, users(2000)),
   "order of 20 lines": await compare(order, orders(200, 20)),
   "order of 1,000 lines": await compare(order, orders(8, 1000)),
-  "defaults and trims": await compare(search, searches(2000), { fresh: true }),
+  "defaults and trims, 3 fields": await compare(search, searches(2000), { fresh: true }),
+  "defaults and trims, 20 lines": await compare(basket, baskets(200, 20), { fresh: true }),
   "invalid order of 20 lines": await compare({ ...order, byHand: undefined }, invalidOrders(200, 20), { valid: false }),
 });

@@ -33,9 +33,16 @@ export function invalidOrders(count, lines) {
 }
 
 /** Some need trimming, and some lack the fields that have defaults. */
+const padded = (text) => `${" ".repeat(below(2))}${text}${" ".repeat(below(2))}`;
+
 export const searches = (count) =>
   many(count, () => ({
-    text: `${" ".repeat(below(2))}${word(3 + below(20))}${" ".repeat(below(2))}`,
+    text: padded(word(3 + below(20))),
     ...(below(2) === 0 && { limit: 1 + below(100) }),
     ...(below(2) === 0 && { offset: below(1000) }),
+  }));
+
+export const baskets = (count, lines) =>
+  many(count, () => ({
+    lines: many(lines, () => ({ sku: padded(word(8)), ...(below(2) === 0 && { qty: 1 + below(9) }) })),
   }));

@@ -122,3 +122,10 @@ export const search = {
     offset: z.int().min(0).default(0),
   }),
 };
+
+export const basket = {
+  fastest: () => ({
+    lines: { type: "array", items: { type: "object", props: { sku: "string|trim", qty: "number|integer|default:1" } } },
+  }),
+  zod: z.object({ lines: z.array(z.object({ sku: z.string().trim(), qty: z.int().default(1) })) }),
+};

@@ -1,7 +1,8 @@
 import { fixedStep, joinField } from "../runtime/path.ts";
 import type { Rule } from "../tree/rule.ts";
 import { isOneOf } from "./comparisons.ts";
-import { isObject, readField } from "./objects.ts";
+import { readField } from "./fields.ts";
+import { isObject } from "./objects.ts";
 import { type Emitters, guarded, type Place, refuse, within } from "./place.ts";
 
 /** The rules that choose among other rules. */

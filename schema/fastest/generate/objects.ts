@@ -1,45 +1,27 @@
 import { isPlainObject, setOwn } from "../../plain-object.ts";
-import {
-  asSerialized,
-  copyInstance,
-  entriesBefore,
-  undeclaredKeys,
-  withoutUndeclared,
-} from "../runtime/collections.ts";
-import { fixedStep, joinField, joinKey, type Path, variableStep } from "../runtime/path.ts";
-import type { Rule } from "../tree/rule.ts";
+import { asSerialized, entriesBefore, undeclaredKeys, withoutUndeclared } from "../runtime/collections.ts";
+import { fixedStep, joinField, joinKey, variableStep } from "../runtime/path.ts";
 import { isOneOf, limits } from "./comparisons.ts";
-import {
-  dropsUndeclared,
-  type Emitters,
-  guarded,
-  needsCopy,
-  type Place,
-  refuseIf,
-  stopIfFull,
-  within,
-} from "./place.ts";
-import type { Program } from "./program.ts";
+import { checkField, type Field, readField, saveFields } from "./fields.ts";
+import { dropsUndeclared, type Emitters, guarded, type Place, refuseIf, stopIfFull, within } from "./place.ts";
 
 /** The rules for objects with named and with free keys. */
 export const objectRules: Emitters<"object" | "record"> = {
-  object: (place) => guarded(place, isObject(place.value), "object", objectChecks(place)),
+  object(place) {
+    const code = objectChecks(place);
+    // An object that gets defaults comes in many shapes, and there the shortcut costs more than it saves.
+    const test = place.program.isAssigned(place.value) ? isAnyObject(place.value) : isObject(place.value);
+    return guarded(place, test, "object", code);
+  },
   record: (place) => guarded(place, isObject(place.value), "record", recordChecks(place)),
 };
 
 /** The test of `constructor` is a shortcut: the optimizer folds it into the shape check that reading a field needs. */
 export function isObject(value: string): string {
-  const isOther = `typeof ${value} === "object" && !Array.isArray(${value})`;
-  return `${value} != null && (${value}.constructor === Object || ${isOther})`;
+  return `${value} != null && (${value}.constructor === Object || ${isAnyObject(value)})`;
 }
 
-/** Inherited fields count, such as a class's getters, but not what every object inherits, such as `constructor`. */
-export function readField(program: Program, value: string, key: string): string {
-  const name = program.literal(key);
-  return key in Object.prototype
-    ? `Object.hasOwn(${value}, ${name}) ? ${value}[${name}] : undefined`
-    : `${value}[${name}]`;
-}
+const isAnyObject = (value: string) => `typeof ${value} === "object" && ${value} !== null && !Array.isArray(${value})`;
 
 function objectChecks(place: Place<"object">): string {
   const { program, rule, value } = place;
@@ -49,33 +31,23 @@ function objectChecks(place: Place<"object">): string {
   const block = program.variable("fields");
   const halt = program.tree.instance.opts.haltOnFirstError === true ? `if (log !== ${place.mark}) break ${block};` : "";
 
-  /** Checks one field, and on the first change goes on with a copy of the object. */
-  function field(child: Rule, path: Path, name: string, read: string, write: (value: string) => string): string {
-    const outer = { path, label: child.label, parent: place.parent };
-    const inner = within(place, child, { ...outer, outer, parent: value, name: joinKey(place.name ?? "", name) });
-    const code = program.emit(inner);
-    if (!program.isAssigned(inner.value)) return `{const ${inner.value} = ${read}; ${code}} ${halt}`;
-    // Once it has seen `constructor`, the optimizer knows the prototype without a call.
-    const isLiteral = `${value}.constructor === Object && Object.getPrototypeOf(${value}) === Object.prototype`;
-    const copy = `${isLiteral} ? { ...${value} } : ${program.call(copyInstance, value, program.bind(declared))}`;
-    const save = `if (${needsCopy(place, original)}) ${program.assign(value, copy)} ${write(inner.value)};`;
-    return `{const was = ${read}; let ${inner.value} = was; {${code}} if (${inner.value} !== was) {${save}}} ${halt}`;
-  }
+  const checkAndSave = (field: Field) => `{${field.code} ${saveFields(place, original, [field])}} ${halt}`;
 
   const drops = dropsUndeclared(place) && (rule.props !== undefined || rule.others !== undefined);
   let code = drops ? program.assign(value, program.call(asSerialized, value, program.bind(declared))) : "";
   code += `const ${original} = ${value};`;
-  for (const [key, child] of props) {
-    const name = program.literal(key);
-    code += field(child, fixedStep(place.path, joinField, key), key, readField(program, value, key), (result) =>
-      key === "__proto__" ? program.call(setOwn, value, name, result) : `${value}[${name}] = ${result}`,
-    );
-  }
+  const fields = props.map(([name, child]) => {
+    const path = fixedStep(place.path, joinField, name);
+    return checkField(place, child, { path, name, key: program.literal(name), read: readField(program, value, name) });
+  });
+  // A field that can see its neighbours must find the earlier ones sanitized. Otherwise one copy at the end is faster.
+  if (program.settings.drafted || program.needs.parent) code += fields.map(checkAndSave).join("");
+  else code += fields.map((field) => field.code + halt).join("") + saveFields(place, original, fields);
+
   if (rule.others) {
     const key = program.variable("key");
-    const check = field(rule.others, variableStep(place.path, joinField, key), "*", `${value}[${key}]`, (result) =>
-      program.call(setOwn, value, key, result),
-    );
+    const path = variableStep(place.path, joinField, key);
+    const check = checkAndSave(checkField(place, rule.others, { path, name: "*", key, read: `${value}[${key}]` }));
     const isDeclared = isOneOf(place, key, [...declared]);
     code += `for (const ${key} of Object.keys(${value})) {if (${isDeclared}) continue; ${check} ${stopIfFull(place)}}`;
   }

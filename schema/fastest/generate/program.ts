@@ -22,7 +22,7 @@ export class Program {
   /** The source of the function for each recursive rule, and what it was made for. */
   readonly functions: { place: Place; source: string }[] = [];
   /** What the generated code turned out to need. */
-  readonly needs = { context: false, draft: false };
+  readonly needs = { context: false, draft: false, parent: false };
 
   readonly #bound = new Map<unknown, string>();
   readonly #sites: Describe[] = [];

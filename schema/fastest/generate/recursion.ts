@@ -6,6 +6,7 @@ import { type Body, dropsUndeclared, flatten, keysOf, type Place, refuse } from 
 /** A recursive rule cannot be written out in place, so it gets a function, and its places call that. */
 export function recursiveCall(place: Place, bodyOf: (place: Place) => Body): Body {
   const { program, value, parent } = place;
+  program.needs.parent = true;
   const id = functionFor(place, bodyOf);
   const call = `rule${id}(${value}, ${parent}, ${program.bind(place.path)}, ${keysOf(place)}, input, context, draft, descent)`;
   const mayRepeat = place.mode !== "final";

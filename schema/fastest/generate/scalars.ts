@@ -1,7 +1,7 @@
 import { looselyEqual, reviveDate, toBoolean, toDate, toNumber } from "../runtime/conversions.ts";
 import { multipleTest } from "../runtime/multiple-of.ts";
 import { limits, oneOf } from "./comparisons.ts";
-import { readField } from "./objects.ts";
+import { readField } from "./fields.ts";
 import { type Body, type Emitters, flatten, guarded, type Place, refuse, refuseIf } from "./place.ts";
 
 type Scalar =
@@ -50,6 +50,7 @@ export const scalarRules: Emitters<Scalar> = {
   equal(place) {
     const { program, rule, value, parent } = place;
     const expected = program.literal(rule.field ?? rule.value);
+    program.needs.parent ||= Boolean(rule.field);
     const other = rule.field ? `(${parent} == null ? undefined : ${readField(program, parent, rule.field)})` : expected;
     const loosely = rule.strict ? "" : ` && !${program.call(looselyEqual, value, other)}`;
     const type = rule.field ? "equalField" : "equalValue";

@@ -1,0 +1,94 @@
+import { setOwn } from "../../plain-object.ts";
+import { copyInstance } from "../runtime/collections.ts";
+import { joinKey, type Path } from "../runtime/path.ts";
+import type { Rule } from "../tree/rule.ts";
+import { needsCopy, type Place, within } from "./place.ts";
+import type { Program } from "./program.ts";
+
+/** The check of one field of an object. */
+export interface Field {
+  rule: Rule;
+  /** Code for its key. */
+  key: string;
+  /** Declares the two variables and checks the field. */
+  code: string;
+  /** The variable that holds the field as it was, if the check can change it. */
+  was?: string;
+  value: string;
+}
+
+/** How many fields that may be absent get a copy of their own for each way of being so. */
+const MAX_SPLITS = 3;
+
+const PROTO = '"__proto__"';
+
+/** Inherited fields count, such as a class's getters, but not what every object inherits, such as `constructor`. */
+export function readField(program: Program, value: string, key: string): string {
+  const name = program.literal(key);
+  return key in Object.prototype
+    ? `Object.hasOwn(${value}, ${name}) ? ${value}[${name}] : undefined`
+    : `${value}[${name}]`;
+}
+
+export function checkField(
+  place: Place,
+  rule: Rule,
+  at: { path: Path; name: string; key: string; read: string },
+): Field {
+  const { program } = place;
+  const outer = { path: at.path, label: rule.label, parent: place.parent };
+  const inner = within(place, rule, { ...outer, outer, parent: place.value, name: joinKey(place.name ?? "", at.name) });
+  const check = program.emit(inner);
+  const field = { rule, key: at.key, value: inner.value };
+  if (!program.isAssigned(inner.value)) return { ...field, code: `const ${inner.value} = ${at.read}; {${check}}` };
+  const was = program.variable("was");
+  return { ...field, was, code: `const ${was} = ${at.read}; let ${inner.value} = ${was}; {${check}}` };
+}
+
+/** Writes those of the fields that have changed to the object, which is copied first if it is still the `original`. */
+export function saveFields(place: Place<"object">, original: string, fields: Field[]): string {
+  const { program, rule, value } = place;
+  const changing = fields.filter(({ was }) => was !== undefined);
+  if (changing.length === 0) return "";
+
+  const splits = splitsOf(fields);
+  const isFirst = needsCopy(place, original);
+  const copy = program.call(copyInstance, value, program.bind(new Set(rule.props?.keys())));
+  const unsplit = changing.filter((field) => !splits.includes(field));
+  return `if (${changing.map(hasChanged).join(" || ")}) {
+    if (${isFirst} && Object.getPrototypeOf(${value}) === Object.prototype) {${spread(place, splits)}}
+    else {if (${isFirst}) ${program.assign(value, copy)} ${writes(place, splits)}}
+    ${writes(place, unsplit)}
+  }`;
+}
+
+const hasDefault = ({ rule, was }: Field) => rule.default !== undefined && was !== undefined;
+
+const hasChanged = ({ value, was }: Field) => `${value} !== ${was}`;
+
+/** A key that is a variable may be `__proto__` too. */
+const isSafeKey = ({ key }: Field) => key.startsWith('"') && key !== PROTO;
+
+function writes({ program, value }: Place, fields: Field[]): string {
+  const write = (field: Field) =>
+    isSafeKey(field) ? `${value}[${field.key}] = ${field.value}` : program.call(setOwn, value, field.key, field.value);
+  return fields.map((field) => (field.was ? `if (${hasChanged(field)}) ${write(field)};` : "")).join("");
+}
+
+function splitsOf(fields: Field[]): Field[] {
+  const optional = fields.filter((field) => field.rule.optional && !hasDefault(field));
+  return [...fields.filter(hasDefault), ...optional].filter(isSafeKey).slice(0, MAX_SPLITS);
+}
+
+/**
+ * Copies a plain object and saves the `splits`. A spread is several times faster where it meets only one shape of object, so
+ * there is one for each way in which they can be absent, and it adds their defaults as it goes.
+ */
+function spread(place: Place, [field, ...splits]: Field[], added = "", unsaved: Field[] = []): string {
+  if (!field) return place.program.assign(place.value, `{ ...${place.value}${added} }`) + writes(place, unsaved);
+  const { key, value, was } = field;
+  const other = spread(place, splits, added, [...unsaved, field]);
+  if (!hasDefault(field)) return `if (${value} === undefined) {${other}} else {${other}}`;
+  const defaulted = spread(place, splits, `${added}, ${key}: ${value}`, unsaved);
+  return `if (${was} === undefined && ${value} !== undefined) {${defaulted}} else {${other}}`;
+}
