@@ -56,6 +56,20 @@ describe("a shared secret", () => {
     expect(response.headers.get("www-authenticate")).toBe('Bearer error="invalid_token"');
   });
 
+  it("refuses a token that it has accepted, once it has expired", async () => {
+    const [app, bearer] = [await start({ secret: SECRET }), await token({ exp: now() + 3 })];
+    expect(await statusOf(app, bearer)).toBe(200);
+    await expect.poll(() => statusOf(app, bearer), { interval: 200 }).toBe(401);
+  });
+
+  it("gives each request its own user, whatever the last one did to it", async () => {
+    const grant = { rest: "GET /", access: "authenticated", handler: (ctx) => ctx.meta.user.scopes.push("admin") };
+    const app = await startGateway({ name: "me", actions: { grant } }, { gateway: { auth: { secret: SECRET } } });
+    const bearer = await token();
+    const count = async () => (await app.get("/api/me", { token: bearer })).body;
+    expect([await count(), await count(), await count()]).toEqual([1, 1, 1]);
+  });
+
   it("reads the scheme in any letter case", async () => {
     const app = await start({ secret: SECRET });
     expect((await app.get("/api/me", { headers: { authorization: `bearer  ${await token()}` } })).status).toBe(200);

@@ -6,6 +6,7 @@ import { refusal } from "../../../core/errors.ts";
 import type { Thrown } from "../../../core/public-error.ts";
 import { remoteKeySet } from "./key-set.ts";
 import { type AuthOptions, PUBLIC_KEY_ALGORITHMS, type Verify } from "./options.ts";
+import { rememberTokens } from "./remember-tokens.ts";
 
 type Claims = Record<string, unknown>;
 
@@ -29,10 +30,11 @@ function jwtVerifier(options: AuthOptions) {
   const algorithms = secret === undefined ? PUBLIC_KEY_ALGORITHMS : ["HS256"];
   const pinned = { ...checks, algorithms: ("algorithms" in options && options.algorithms) || algorithms };
   const rules = { ...pinned, requiredClaims: ["exp"] };
-  return async (token: string) => {
+  async function verify(token: string) {
     const { payload } = await jwtVerify(token, key, rules);
     return toUser(payload, payload.sub ?? payload.id, payload.scope ?? payload.scp);
-  };
+  }
+  return secret === undefined ? verify : rememberTokens(verify);
 }
 
 /** Given bytes, jose imports them again for each token. */
