@@ -4,6 +4,7 @@ import { parseOptions } from "../../core/options.ts";
 import { paramsKeyOf } from "../../core/params-key.ts";
 import { afterMerging } from "./after-merging.ts";
 import { authorizerEvents } from "./authorizers.ts";
+import { deliverQuestions } from "./delivery.ts";
 import { registerDecisionMetric } from "./record.ts";
 import { registerAsker } from "./request-authorizations.ts";
 import { siblingActions } from "./siblings.ts";
@@ -59,6 +60,7 @@ export function PreflightMixin(options?: PreflightOptions): Partial<ServiceSchem
     subscribers.expect(this);
     registerAsker(this, { ...settings, subscribers });
     registerDecisionMetric(this.broker);
+    deliverQuestions(this.broker);
   }
 
   return { merged, created } as Partial<ServiceSchema>;
