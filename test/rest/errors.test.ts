@@ -110,7 +110,7 @@ it("breaks the connection when an error follows part of an answer", async () => 
 
 it("has each of its errors in docs/errors.md, with its status", () => {
   const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
-  const documented = [...read("docs/errors.md").matchAll(/^\| (\d{3}) \| `([A-Z_]+)`/gm)].map(
+  const documented = [...read("docs/errors.md").matchAll(/^\| (\d{3}) +\| `([A-Z_]+)`/gm)].map(
     ([, code, type]) => `${code} ${type}`,
   );
   const refusals = [...read("core/errors.ts").matchAll(/^ {2}([A-Z_]+): \[/gm)].map(([, type]) => refusal(type));
