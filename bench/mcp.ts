@@ -1,17 +1,22 @@
-import { asRate, measure, report } from "./support/compare.ts";
+import { asRate, measureRows, report } from "./support/compare.ts";
 import { load } from "./support/http-load.ts";
 import { users } from "./support/inputs.ts";
 import { startNode, stopNodes } from "./support/processes.ts";
 import { toolCall } from "./support/requests.ts";
 
-async function compare(tools) {
-  const requests = users(1000).map((user, index) => toolCall(user, index, tools));
+async function serve(tools, called = tools) {
+  const requests = users(1000).map((user, index) => toolCall(user, index, called));
   const contenders = {};
   for (const name of ["membrane", "the SDK's handler"]) {
     const { port } = await startNode("mcp", name, tools);
-    contenders[name] = () => load(port, requests, { duration: 800 });
+    contenders[name] = () => load(port, requests, { duration: 300 });
   }
-  return measure(contenders, { rounds: 7, warmUp: 4 }).finally(stopNodes);
+  return contenders;
 }
 
-report("MCP tool call", { "10 tools": await compare(10), "1,000 tools": await compare(1000) }, asRate);
+const rows = {
+  "10 tools": await serve(10),
+  "1,000 tools, 10 in use": await serve(1000, 10),
+  "1,000 tools": await serve(1000),
+};
+report("MCP tool call", await measureRows(rows, { rounds: 21, warmUp: 15 }).finally(stopNodes), asRate);

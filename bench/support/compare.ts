@@ -28,6 +28,18 @@ export async function measure(contenders, { rounds, warmUp = 2 }) {
   return Object.fromEntries(names.map((name) => [name, summarize(samples[name])]));
 }
 
+/** Measures `{ work: contenders }` all in turn, so that the rows can be compared with each other too. */
+export async function measureRows(rows, options) {
+  const cells = Object.entries(rows).flatMap(([work, row]) => Object.keys(row).map((name) => [work, name]));
+  const results = await measure(
+    cells.map(([work, name]) => rows[work][name]),
+    options,
+  );
+  const table = {};
+  for (const [index, [work, name]] of cells.entries()) (table[work] ??= {})[name] = results[index];
+  return table;
+}
+
 function summarize(samples) {
   const sorted = samples.toSorted((a, b) => a - b);
   const at = (fraction) => sorted[Math.round((sorted.length - 1) * fraction)];
