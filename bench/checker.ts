@@ -50,11 +50,14 @@ function compare(schemas, inputs, options = {}) {
   return measure(Object.fromEntries(rounds), { rounds: 21, warmUp: 4 });
 }
 
+const textsOnly = searches(2000).map(({ text }) => ({ text }));
+
 report("One check", {
   "flat object": await compare(user, users(2000)),
   "order of 20 lines": await compare(order, orders(200, 20)),
   "order of 1,000 lines": await compare(order, orders(8, 1000)),
   "defaults and trims, 3 fields": await compare(search, searches(2000), { fresh: true }),
+  "the same, only 1 of them sent": await compare(search, textsOnly, { fresh: true }),
   "defaults and trims, 20 lines": await compare(basket, baskets(200, 20), { fresh: true }),
   "invalid order of 20 lines": await compare({ ...order, byHand: undefined }, invalidOrders(200, 20), { valid: false }),
 });
