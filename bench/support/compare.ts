@@ -4,7 +4,7 @@ const UNITS = [
   [1, "ns"],
 ];
 
-export function asTime(nanoseconds) {
+function asTime(nanoseconds) {
   const [size, unit] = UNITS.find(([size]) => nanoseconds >= size) ?? UNITS.at(-1);
   return `${Number((nanoseconds / size).toPrecision(3))} ${unit}`;
 }

@@ -60,7 +60,7 @@ export function checkKey(key: string, what: Source): string {
   return key;
 }
 
-export const tooManyValues = (what: Source, limit: number): Error =>
+const tooManyValues = (what: Source, limit: number): Error =>
   requestError("TOO_MANY_VALUES", `The ${what} has more than the limit of ${limit} values.`, { limit });
 
 /** A percent sign that starts no escape is text, as in a browser's address bar. */
