@@ -61,7 +61,8 @@ describe.skipIf(!installed("nats-server"))("asking across nodes", () => {
   });
 
   it("works with the transporter's balancer", async () => {
-    const options = { disableBalancer: true };
+    // Moleculer joins a node's queues a second after it has started. A call before that is lost, so it has to time out.
+    const options = { disableBalancer: true, requestTimeout: 2000 };
     const [asker] = await Promise.all([node([askingService()], options), node([authorizer("billing", true)], options)]);
     await sees(asker, "billing", 1);
     await expect.poll(() => decide(asker)).toBe(200);

@@ -1,5 +1,6 @@
 import { connect, JSONCodec } from "nats";
 import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished } from "vitest";
+import { startBroker } from "../support/brokers.ts";
 import { installed } from "../support/servers.ts";
 import { expectSoon, expectWhole, GATEWAYS, NODES, PATIENCE, REPLICAS, startCluster } from "./support.ts";
 
@@ -88,13 +89,18 @@ describe.skipIf(!installed("nats-server", "redis-server"))("the cluster", { time
   it("keeps both of two changes that reach one todo at once", async () => {
     const listId = await newList();
     const { body: todo } = await one("POST", "/api/todos", { listId, title: "Old" });
+    // One change for each replica. Gateways may send both to one, whose Redis connection then takes them in turn.
+    const caller = await startBroker([], { namespace: "todos", transporter: app.natsUrl, heartbeatInterval: 1 });
+    await expectSoon(() => caller.registry.getActionEndpoints("todos.update")?.count()).toBe(2);
+    const change = (nodeID, values) => caller.call("todos.update", { id: todo.id, ...values }, { nodeID });
+    const heldWrites = async () => (await app.redis("CLIENT", "LIST")).match(/flags=b .* cmd=eval /g) ?? [];
+
     const release = await holdWrites();
-    const path = `/api/todos/${todo.id}`;
-    const changes = Promise.all([one("PUT", path, { title: "Café 😀" }), two("PUT", path, { done: true })]);
-    await expect.poll(() => app.metric(REPLICAS, "moleculer_request_active", '"todos.update"')).toBe(2);
+    const changes = Promise.all([change("todos-1", { title: "Café 😀" }), change("todos-2", { done: true })]);
+    await expect.poll(heldWrites).toHaveLength(2);
     await release();
     await changes;
-    expect((await one("PUT", path, {})).body).toEqual({ ...todo, title: "Café 😀", done: true });
+    expect((await one("PUT", `/api/todos/${todo.id}`, {})).body).toEqual({ ...todo, title: "Café 😀", done: true });
   });
 
   it("writes the starting data only once", async () => {
