@@ -25,6 +25,37 @@ export type JsonType = "number" | "string" | "boolean" | "object" | "array" | "n
 export const typeOf = (value: unknown) =>
   (value === null ? "null" : Array.isArray(value) ? "array" : typeof value) as JsonType;
 
+/** The only values that a schema allows, if it lists them in `const` or `enum`. */
+export const valuesOf = (schema: JsonSchema): unknown[] | undefined =>
+  Object.hasOwn(schema, "const") ? [schema.const] : Array.isArray(schema.enum) ? schema.enum : undefined;
+
+/** Whether a schema's `type` lets in some values of this type. */
+export const admits = (schema: JsonSchema, type: string) =>
+  schema.type === undefined || [schema.type].flat().some((name) => (name === "integer" ? "number" : name) === type);
+
+/** Whether a schema is one of the spellings of "no value fits". */
+export function isNever(schema: unknown): boolean {
+  if (!isKeyed(schema)) return schema === false;
+  return schema.not === true || (isKeyed(schema.not) && Object.keys(schema.not).length === 0);
+}
+
+/** What a schema's `$ref` points at, if it has one that leads into `document`. */
+export const targetOf = (document: unknown, { $ref }: JsonSchema) =>
+  typeof $ref === "string" ? resolve(document, $ref) : undefined;
+
+/** The schemas that `schema` applies to its own value, and not to a field or an item of it. */
+export function branchesOf(document: unknown, schema: JsonSchema): JsonSchema[] {
+  const combined = ["allOf", "anyOf", "oneOf", "not", "if", "then", "else"].flatMap((keyword) => schema[keyword]);
+  return [targetOf(document, schema), ...combined, ...Object.values(mapIn(schema.dependentSchemas))].filter(isKeyed);
+}
+
+/** The schemas with their branches, the branches of those, and so on. */
+export function withBranches(document: unknown, schemas: unknown[]): Set<JsonSchema> {
+  const reached = new Set(schemas.filter(isKeyed));
+  for (const schema of reached) for (const branch of branchesOf(document, schema)) reached.add(branch);
+  return reached;
+}
+
 /** Follows a JSON pointer such as `#/$defs/node`. A reference to anywhere else gives `undefined`. */
 export function resolve(document: unknown, reference: string): unknown {
   const [start, ...segments] = reference.split("/");
