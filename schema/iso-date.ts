@@ -22,3 +22,8 @@ export function parseIsoDate(text: string): Date | undefined {
   const time = date.setUTCHours(Number(hours), Number(minutes) - offset, Number(seconds), milliseconds);
   return Number.isNaN(time) ? undefined : date;
 }
+
+/** A `Date` for ISO 8601 text, which is how a `Date` travels in JSON. Any other value stays as it is. */
+export function reviveDate(value: unknown): unknown {
+  return typeof value === "string" ? (parseIsoDate(value) ?? value) : value;
+}

@@ -2,9 +2,9 @@ import { Draft } from "../draft.ts";
 import { refusingOverflow } from "../overflow.ts";
 import type { Check, SchemaOptions } from "../types.ts";
 import { type Place, Program, type Settings } from "./generate/place.ts";
+import { Descent } from "./generate/recursion.ts";
 import { emitRule } from "./generate/rule.ts";
 import { type RuleTree, toRuleTree } from "./rule-tree.ts";
-import { Descent } from "./runtime/descent.ts";
 import { report } from "./runtime/log.ts";
 import { ROOT } from "./runtime/path.ts";
 

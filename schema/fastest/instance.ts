@@ -1,7 +1,12 @@
 import FastestValidator from "fastest-validator";
 import { oncePer } from "../once-per.ts";
 import type { SchemaOptions } from "../types.ts";
-import type { RuleSchema, UserFunction } from "./tree/rule.ts";
+
+/** A rule as users write it in long form, with its alias and the instance's defaults merged in. */
+export type RuleSchema = Record<string, unknown>;
+
+/** A function that came with the schema: a custom check or a default. */
+export type UserFunction = (...args: unknown[]) => unknown;
 
 /** What is read from a fastest-validator instance. Its own typings leave most of this out. */
 export interface Instance {

@@ -7,11 +7,9 @@ import { containerOptions } from "./tree/container-options.ts";
 import { toLongForm } from "./tree/long-form.ts";
 import { misspeltOptions, misspeltRootOptions } from "./tree/misspelt-options.ts";
 import { OptionReader, type TreeReader } from "./tree/option-reader.ts";
-import type { CommonOptions, Rule } from "./tree/rule.ts";
+import { commonOptions, type Rule } from "./tree/rule.ts";
 import { scalarOptions } from "./tree/scalar-options.ts";
 import { rulesAt } from "./tree/walk.ts";
-
-export type * from "./tree/rule.ts";
 
 /** A fastest-validator schema with its syntax resolved. */
 export interface RuleTree {
@@ -30,7 +28,7 @@ export interface TreeOptions extends SchemaOptions {
 /** Larger rules are not written out twice: rules that share rules would double in size at each level. */
 const MAX_REPEATED = 200;
 
-const optionReaders = new Map<string, (read: OptionReader) => object>(
+const optionReaders = new Map<string, (read: OptionReader<Rule>) => object>(
   Object.entries({ ...scalarOptions, ...containerOptions }),
 );
 
@@ -57,12 +55,12 @@ export function toRuleTree(schema: object, options: TreeOptions = {}): RuleTree 
   return { root, async: $$async === true, instance };
 }
 
-function createTreeReader(instance: Instance, { onMisspelt }: TreeOptions): TreeReader {
+function createTreeReader(instance: Instance, { onMisspelt }: TreeOptions): TreeReader<Rule> {
   const known = new Map<unknown, Rule>();
   /** How many rules each one comes to, and all so far, if they are written out wherever they are used. */
   const sizes = new Map<Rule, number>();
   let total = 0;
-  const tree: TreeReader = { instance, references: [], read };
+  const tree: TreeReader<Rule> = { instance, references: [], read };
 
   function read(source: unknown, path: string): Rule {
     const seen = known.get(source);
@@ -91,36 +89,6 @@ function createTreeReader(instance: Instance, { onMisspelt }: TreeOptions): Tree
   }
 
   return tree;
-}
-
-function commonOptions(type: string, read: OptionReader, instance: Instance): CommonOptions & { type: string } {
-  const { schema } = read;
-  const optional = (schema.optional === true || schema.type === "forbidden") && schema.default == null;
-  return {
-    type,
-    optional,
-    nullable: instance.opts.considerNullAsAValue
-      ? schema.nullable !== false || (optional && schema.type === "forbidden")
-      : schema.nullable === true || optional,
-    default: readDefault(type, read),
-    label: read.truthy("label") ? read.text("label") : undefined,
-    description: typeof schema.description === "string" ? schema.description : undefined,
-    messages: read.map("messages") as CommonOptions["messages"],
-    custom: read.checks("custom"),
-    schema,
-    recursive: false,
-  };
-}
-
-/** fastest-validator takes a default through JSON. Only the `date` rule gets its `Date` back, as it does from JSON. */
-function readDefault(type: string, read: OptionReader): unknown {
-  const given = read.schema.default ?? undefined;
-  if (given === undefined || typeof given === "function" || (type === "date" && given instanceof Date)) return given;
-  try {
-    return JSON.parse(JSON.stringify(given));
-  } catch {
-    return read.invalid("default", "a value that JSON can hold, or a function");
-  }
 }
 
 function unknownType(type: string, path: string, instance: Instance): SchemaError {

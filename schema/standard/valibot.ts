@@ -1,6 +1,6 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from "@standard-schema/spec";
 import { reviveBigint } from "../digits.ts";
-import { reviveDate } from "../fastest/runtime/conversions.ts";
+import { reviveDate } from "../iso-date.ts";
 import { Items, STOPPED, Tally } from "./early-stop.ts";
 
 /*

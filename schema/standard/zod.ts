@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import * as core from "zod/v4/core";
 import { Draft } from "../draft.ts";
-import { reviveDate } from "../fastest/runtime/conversions.ts";
+import { reviveDate } from "../iso-date.ts";
 import { isStackOverflow } from "../overflow.ts";
 import { takingDigits } from "./zod-bigints.ts";
 import { type ListLimits, stopping, withListsStopping } from "./zod-lists.ts";

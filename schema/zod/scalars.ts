@@ -1,7 +1,8 @@
 import { z } from "zod";
-import type { Rule, RuleType } from "../fastest/rule-tree.ts";
-import { looselyEqual, reviveDate, toBoolean, toDate, toNumber } from "../fastest/runtime/conversions.ts";
+import { looselyEqual, toBoolean, toDate, toNumber } from "../fastest/runtime/conversions.ts";
 import { multipleTest } from "../fastest/runtime/multiple-of.ts";
+import type { Rule, RuleType } from "../fastest/tree/rule.ts";
+import { reviveDate } from "../iso-date.ts";
 import { isFixed, stringRules } from "./strings.ts";
 
 const scalarRules = {

@@ -1,7 +1,8 @@
 import { z } from "zod";
-import type { Bound, Rule } from "../fastest/rule-tree.ts";
-import { toText } from "../fastest/runtime/conversions.ts";
+import { sanitizersOf, toText } from "../fastest/runtime/conversions.ts";
 import { FORMATS, passesLuhn } from "../fastest/runtime/formats.ts";
+import type { Bound } from "../fastest/tree/option-reader.ts";
+import type { Rule } from "../fastest/tree/rule.ts";
 import { portablePattern } from "./portable-pattern.ts";
 
 type Sanitizer = (text: string) => string;
@@ -9,10 +10,10 @@ type Sanitizer = (text: string) => string;
 /** What a rule asks of a string, once its sanitizers have run. */
 interface Demands {
   sanitizers?: Sanitizer[];
-  min?: Bound | undefined;
-  max?: Bound | undefined;
+  min?: Bound;
+  max?: Bound;
   patterns: (RegExp | undefined)[];
-  values?: unknown[] | undefined;
+  values?: unknown[];
   format?: string;
 }
 
@@ -29,14 +30,16 @@ export const stringRules = {
 
   email({ min, max, normalize, precise, empty }: Rule<"email">) {
     const sanitizers = normalize ? [(email: string) => email.trim().toLowerCase()] : [];
-    return orEmpty(
-      text({ sanitizers, min, max, patterns: [precise ? FORMATS.preciseEmail : FORMATS.email], format: "email" }),
-      empty,
-    );
+    const patterns = [precise ? FORMATS.preciseEmail : FORMATS.email];
+    return orEmpty(text({ sanitizers, min, max, patterns, format: "email" }), empty);
   },
 
   string(rule: Rule<"string">) {
-    const sanitizers = sanitizersOf(rule);
+    const sanitizers = sanitizersOf(rule).map(
+      ([method, ...parameters]): Sanitizer =>
+        (value) =>
+          Reflect.apply(value[method] as Sanitizer, value, parameters),
+    );
     const flagged = FORMAT_FLAGS.filter((flag) => rule[flag]).map((flag) => FORMATS[flag]);
     const contains = rule.contains ? new RegExp(rule.contains.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&")) : undefined;
     const demands = {
@@ -91,21 +94,6 @@ function text({ sanitizers = [], min, max, patterns, values, format }: Demands):
 
 function orEmpty(schema: z.ZodType, admitsEmpty: boolean): z.ZodType {
   return admitsEmpty && schema.def.checks ? z.union([schema, z.literal("")]) : schema;
-}
-
-function sanitizersOf(rule: Rule<"string">): Sanitizer[] {
-  const steps: [unknown, Sanitizer][] = [
-    [rule.trim, (value) => value.trim()],
-    [rule.trimLeft, (value) => value.trimStart()],
-    [rule.trimRight, (value) => value.trimEnd()],
-    [rule.padStart, (value) => value.padStart(rule.padStart ?? 0, rule.padChar)],
-    [rule.padEnd, (value) => value.padEnd(rule.padEnd ?? 0, rule.padChar)],
-    [rule.lowercase, (value) => value.toLowerCase()],
-    [rule.uppercase, (value) => value.toUpperCase()],
-    [rule.localeLowercase, (value) => value.toLocaleLowerCase()],
-    [rule.localeUppercase, (value) => value.toLocaleUpperCase()],
-  ];
-  return steps.filter(([wanted]) => wanted).map(([, step]) => step);
 }
 
 /** Version 0 is the nil UUID, and versions 1, 2 and 6 may have any variant. */

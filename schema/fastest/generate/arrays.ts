@@ -73,21 +73,24 @@ function itemChecks(place: Place<"array">): string {
   const { program, rule, value } = place;
   const index = program.variable("index");
   const position = { path: variableStep(place.path, joinIndex, index), name: `${place.name}[]` };
-  const forEach = (code: string) => `for (${index} = 0; ${index} < ${value}.length; ${index}++) {${code}}`;
 
   let code = `let ${index};`;
   if (rule.items) {
     const original = program.variable("original");
     code += `const ${original} = ${value};`;
-    code += forEach(item(place, rule.items, position, index, original) + stopIfFull(place));
+    code += forEachItem(place, index, item(place, rule.items, position, index, original) + stopIfFull(place));
   }
   if (rule.some) {
-    code += forEach(attempt(place, rule.some, `${value}[${index}]`, { ...position, mode: "test" }, () => "break;"));
+    const test = attempt(place, rule.some, `${value}[${index}]`, { ...position, mode: "test" }, () => "break;");
+    code += forEachItem(place, index, test);
     code += refuseIf(place, `${index} === ${value}.length`, "arraySome");
   }
-  if (rule.sequence) code += sequenceCheck(place, rule.sequence, position, index, forEach);
+  if (rule.sequence) code += sequenceCheck(place, rule.sequence, position, index);
   return code;
 }
+
+const forEachItem = ({ value }: Place, index: string, code: string) =>
+  `for (${index} = 0; ${index} < ${value}.length; ${index}++) {${code}}`;
 
 /** Checks one item, and on the first change goes on with a copy of the list. */
 function item(place: Place, child: Rule, position: ItemPosition, index: string, original: string): string {
@@ -100,13 +103,7 @@ function item(place: Place, child: Rule, position: ItemPosition, index: string, 
   return `{const was = ${read}; let ${inner.value} = was; {${code}} if (${inner.value} !== was) {${save}}}`;
 }
 
-function sequenceCheck(
-  place: Place<"array">,
-  steps: SequenceStep[],
-  position: ItemPosition,
-  index: string,
-  forEach: (code: string) => string,
-): string {
+function sequenceCheck(place: Place<"array">, steps: SequenceStep[], position: ItemPosition, index: string): string {
   const { program, rule, value } = place;
   const match = program.variable("match");
   const read = `${value}[${index}]`;
@@ -116,7 +113,7 @@ function sequenceCheck(
   });
   const plan = program.bind(planSequence(steps, rule.repeat));
   return `const ${match} = new ${program.bind(SequenceMatch)}(${plan}, ${value});
-    ${forEach(`${tries.join("")} if (!${match}.advance(${index})) break;`)}
+    ${forEachItem(place, index, `${tries.join("")} if (!${match}.advance(${index})) break;`)}
     if (${index} < ${value}.length) {${refuse({ ...place, path: position.path, label: undefined }, "arraySequence", read)}}
     else {
       const items = ${match}.finish();

@@ -86,11 +86,6 @@ export function keysOf({ path }: Position): string {
   return `[${path.variables.join(", ")}]`;
 }
 
-/** Code that spells the path, for users' code that is handed it. */
-export function fieldOf(program: Program, position: Position): string {
-  return `${program.bind(position.path)}.spell(${keysOf(position)})`;
-}
-
 export function messagesAt({ program, rule, isKey }: Place): Messages {
   const { messages } = program.tree.instance;
   const own = rule.messages;
@@ -126,6 +121,9 @@ export class Program {
   readonly settings: Settings;
   /** Gives the code for a place. It is handed in so that rules can hold rules without importing each other. */
   readonly emit: (place: Place) => string;
+  /** The two keywords in an `$$async` schema, and else nothing. */
+  readonly async: string;
+  readonly await: string;
   /** The source of the function for each recursive rule, and what it was made for. */
   readonly functions: { place: Place; source: string }[] = [];
   /** What the generated code turned out to need. */
@@ -141,14 +139,8 @@ export class Program {
     this.tree = tree;
     this.settings = settings;
     this.emit = emit;
-  }
-
-  get async(): string {
-    return this.tree.async ? "async " : "";
-  }
-
-  get await(): string {
-    return this.tree.async ? "await " : "";
+    this.async = tree.async ? "async " : "";
+    this.await = tree.async ? "await " : "";
   }
 
   /** A name that is used nowhere else. */
@@ -168,12 +160,8 @@ export class Program {
 
   /** The name under which the generated code finds a value. */
   bind(value: unknown): string {
-    let name = this.#bound.get(value);
-    if (name === undefined) {
-      name = this.variable("$");
-      this.#bound.set(value, name);
-    }
-    return name;
+    if (!this.#bound.has(value)) this.#bound.set(value, this.variable("$"));
+    return this.#bound.get(value) as string;
   }
 
   literal(value: unknown): string {

@@ -1,4 +1,5 @@
-import { looselyEqual, reviveDate, toBoolean, toDate, toNumber } from "../runtime/conversions.ts";
+import { reviveDate } from "../../iso-date.ts";
+import { looselyEqual, toBoolean, toDate, toNumber } from "../runtime/conversions.ts";
 import { multipleTest } from "../runtime/multiple-of.ts";
 import { limits, oneOf } from "./comparisons.ts";
 import { readField } from "./fields.ts";

@@ -1,4 +1,4 @@
-import { toText } from "../runtime/conversions.ts";
+import { sanitizersOf, toText } from "../runtime/conversions.ts";
 import { FORMATS, hasUuidVariant, passesLuhn } from "../runtime/formats.ts";
 import { lengthLimits, oneOf } from "./comparisons.ts";
 import { type Body, type Emitters, flatten, guarded, type Place, refuse, refuseIf } from "./place.ts";
@@ -15,7 +15,9 @@ const CHARACTER_SETS = [
 export const stringRules: Emitters<"string" | "email" | "url" | "uuid" | "mac" | "luhn" | "currency"> = {
   string(place) {
     const { program, rule, value } = place;
-    const edits = sanitizers(place);
+    const edits = sanitizersOf(rule)
+      .map(([method, ...parameters]) => `.${method}(${parameters.map((each) => program.literal(each)).join(", ")})`)
+      .join("");
     const sent = edits ? program.variable("sent") : value;
     const edit = edits && `const ${sent} = ${value}; ${program.assign(value, value + edits)}`;
     const checks = textChecks(place, sent);
@@ -71,24 +73,6 @@ function fails({ program, value }: Place, pattern: RegExp): string {
   return pattern.global || pattern.sticky
     ? `(${name}.lastIndex = 0, !${name}.test(${value}))`
     : `!${name}.test(${value})`;
-}
-
-/** A chain of method calls. */
-function sanitizers({ program, rule }: Place<"string">): string {
-  const pad = (method: string, length?: number) =>
-    length !== undefined && `.${method}(${program.literal(length)}, ${program.literal(rule.padChar)})`;
-  const calls = [
-    rule.trim && ".trim()",
-    rule.trimLeft && ".trimStart()",
-    rule.trimRight && ".trimEnd()",
-    pad("padStart", rule.padStart),
-    pad("padEnd", rule.padEnd),
-    rule.lowercase && ".toLowerCase()",
-    rule.uppercase && ".toUpperCase()",
-    rule.localeLowercase && ".toLocaleLowerCase()",
-    rule.localeUppercase && ".toLocaleUpperCase()",
-  ];
-  return calls.filter(Boolean).join("");
 }
 
 function textChecks(place: Place<"string">, sent: string): string {

@@ -1,10 +1,10 @@
 import { Draft } from "../../draft.ts";
 import { SchemaError } from "../../schema-error.ts";
-import { compilePluginRule } from "../plugin-rule.ts";
+import type { Instance, RuleSchema, UserFunction } from "../instance.ts";
 import { noteErrors } from "../runtime/log.ts";
 import { describeError } from "../runtime/wording.ts";
-import type { CustomCheck, UserFunction } from "../tree/rule.ts";
-import { type Emitters, fieldOf, keysOf, messagesAt, type Place, type Position } from "./place.ts";
+import type { CustomCheck } from "../tree/option-reader.ts";
+import { type Emitters, keysOf, messagesAt, type Place, type Position, type Program } from "./place.ts";
 
 /** The rules that are users' code. */
 export const userRules: Emitters<"custom" | "plugin"> = {
@@ -12,20 +12,12 @@ export const userRules: Emitters<"custom" | "plugin"> = {
 
   plugin(place) {
     const { program, rule, value, parent, label } = place;
-    const check = compilePluginRule(rule, program.tree.instance, place.name, program.tree.async);
+    const check = compilePluginRule(place);
     const source = String(program.tree.instance.rules[rule.name]);
     program.needs.context = true;
     program.needs.draft ||= /\b(?:parent|context\.data|compileRule|makeCustomValidator)\b/.test(source);
-    const call = program.call(
-      check,
-      value,
-      fieldOf(program, place),
-      parent,
-      "errors",
-      "context",
-      program.literal(label),
-    );
-    return { code: isolated(place, place, program.assign(value, program.await + call)) };
+    const parameters = [value, fieldOf(program, place), parent, "errors", "context", program.literal(label)];
+    return { code: isolated(place, place, program.assign(value, program.await + program.call(check, ...parameters))) };
   },
 };
 
@@ -92,4 +84,40 @@ function isolated(place: Place, position: Position, code: string): string {
     if (copy !== null) ${program.assign(value, `copy.settle(${value})`)}
     if (errors.length > 0) log = ${program.call(noteErrors, "log", site, keysOf(position), "errors", limit)};
   }`;
+}
+
+/** The part of an instance that turns a rule into a function. Plugins build on it, but its typings leave it out. */
+interface RuleCompiler {
+  cache: Map<unknown, unknown>;
+  getRuleFromSchema(schema: RuleSchema): object;
+  compileRule(rule: object, context: object, path: string | null, inner: string, result: string): string;
+}
+
+/** A plugin's rule is source text for fastest-validator's compiler, so the instance itself compiles it. */
+function compilePluginRule({ program, rule, name }: Place<"plugin">) {
+  const { instance, async } = program.tree;
+  const compiler = instance as Instance & RuleCompiler;
+  const fn: UserFunction[] = [];
+  const { customFunctions } = instance;
+  const context = { index: 0, async, rules: [], fn, customs: {}, customFunctions };
+  try {
+    compiler.cache.clear();
+    // A rule pastes its path between double quotes, and the compiler edits the schema that it is given.
+    const path = name && JSON.stringify(name).slice(1, -1);
+    compiler.compileRule(compiler.getRuleFromSchema(new Draft(rule.schema).value), context, path, "", "value");
+  } catch (cause) {
+    const problem = `is refused by the rule ${JSON.stringify(rule.name)}: ${(cause as Error).message}`;
+    throw new SchemaError(name ?? "", problem, { cause });
+  } finally {
+    compiler.cache.clear();
+  }
+
+  // The check gives the sanitized value, and pushes what is wrong to `errors`.
+  return (value: unknown, field: unknown, parent: unknown, errors: unknown[], call: object, label: unknown) =>
+    fn[0]?.(value, field, parent, errors, { ...context, ...call }, label);
+}
+
+/** Code that spells the path, for users' code that is handed it. */
+function fieldOf(program: Program, position: Position): string {
+  return `${program.bind(position.path)}.spell(${keysOf(position)})`;
 }

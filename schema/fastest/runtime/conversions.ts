@@ -1,5 +1,5 @@
 import { losesDigits } from "../../digits.ts";
-import { parseIsoDate } from "../../iso-date.ts";
+import type { Rule } from "../tree/rule.ts";
 
 // JavaScript's own conversions throw on a symbol, on `{ "toString": 1 }` and on very deep lists. These do not.
 
@@ -33,11 +33,6 @@ export function toDate(value: unknown): Date {
   }
 }
 
-/** A `Date` for ISO 8601 text, which is how a `Date` travels in JSON. Any other value stays as it is. */
-export function reviveDate(value: unknown): unknown {
-  return typeof value === "string" ? (parseIsoDate(value) ?? value) : value;
-}
-
 export function toBoolean(value: unknown): unknown {
   if (value === 1 || value === "true" || value === "1" || value === "on") return true;
   return value === 0 || value === "false" || value === "0" || value === "off" ? false : value;
@@ -50,4 +45,22 @@ export function looselyEqual(left: unknown, right: unknown): boolean {
   } catch {
     return false;
   }
+}
+
+type MethodCall = [method: keyof string & string, ...parameters: unknown[]];
+
+/** The sanitizers of a string, in the order in which they run. Each is a method of strings, with its arguments. */
+export function sanitizersOf(rule: Rule<"string">): MethodCall[] {
+  const calls: (false | MethodCall)[] = [
+    rule.trim && ["trim"],
+    rule.trimLeft && ["trimStart"],
+    rule.trimRight && ["trimEnd"],
+    rule.padStart !== undefined && ["padStart", rule.padStart, rule.padChar],
+    rule.padEnd !== undefined && ["padEnd", rule.padEnd, rule.padChar],
+    rule.lowercase && ["toLowerCase"],
+    rule.uppercase && ["toUpperCase"],
+    rule.localeLowercase && ["toLocaleLowerCase"],
+    rule.localeUppercase && ["toLocaleUpperCase"],
+  ];
+  return calls.filter((call) => call !== false);
 }

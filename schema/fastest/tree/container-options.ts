@@ -1,6 +1,7 @@
 import { isPlainObject } from "../../plain-object.ts";
+import type { RuleSchema } from "../instance.ts";
 import type { OptionReader } from "./option-reader.ts";
-import type { Rule, RuleOptions, RuleSchema, SequenceStep, UnionCase } from "./rule.ts";
+import type { Rule, RuleOptions, SequenceStep, UnionCase } from "./rule.ts";
 
 /** Reads the options of each rule that holds other rules. */
 export const containerOptions = {
@@ -63,9 +64,9 @@ export const containerOptions = {
       return read.invalid("cases", "an object with the props of each case");
     return { discriminator, cases: cases.map(([key, props]) => readCase(key, props, discriminator, read)) };
   },
-} satisfies { [Type in keyof RuleOptions]?: (read: OptionReader) => RuleOptions[Type] };
+} satisfies { [Type in keyof RuleOptions]?: (read: OptionReader<Rule>) => RuleOptions[Type] };
 
-function readProps(declared: RuleSchema, read: OptionReader): Map<string, Rule> {
+function readProps(declared: RuleSchema, read: OptionReader<Rule>): Map<string, Rule> {
   const props = new Map<string, Rule>();
   for (const key of Object.keys(declared)) {
     if (!key.startsWith("$$")) props.set(key, read.child(declared[key], `.${key}`));
@@ -73,7 +74,7 @@ function readProps(declared: RuleSchema, read: OptionReader): Map<string, Rule> 
   return props;
 }
 
-function readCase(key: string, props: unknown, discriminator: string, read: OptionReader): UnionCase {
+function readCase(key: string, props: unknown, discriminator: string, read: OptionReader<Rule>): UnionCase {
   if (!isPlainObject(props)) return read.fault(`has an invalid case ${JSON.stringify(key)}: it must be its props.`);
   // The keys of `cases` are always text, also where `1` or `true` was written.
   const literal = key === "true" || key === "false" ? key === "true" : Number(key);
@@ -88,7 +89,7 @@ function readCase(key: string, props: unknown, discriminator: string, read: Opti
 const QUANTIFIED = /^((?:.*\|)?(?:[^|:]+|\s*(?:min|max|length|multipleOf):[^|:]+))([?+*])$/;
 
 /** A quantifier is an entry of its own, `["number", "+"]`, or ends a shorthand, `["number+"]`. */
-function sequenceSteps(read: OptionReader): SequenceStep[] | undefined {
+function sequenceSteps(read: OptionReader<Rule>): SequenceStep[] | undefined {
   const entries = read.list("sequence")?.flatMap((entry) => {
     const joined = typeof entry === "string" && QUANTIFIED.exec(entry);
     return joined ? joined.slice(1) : [entry];

@@ -1,8 +1,9 @@
 import { isPlainObject, setOwn } from "../../plain-object.ts";
 import { SchemaError } from "../../schema-error.ts";
 import { isStandardSchema } from "../../standard/detect.ts";
-import type { Instance } from "../instance.ts";
-import type { RuleSchema } from "./rule.ts";
+import type { Instance, RuleSchema } from "../instance.ts";
+
+type LongForm = RuleSchema & { type: string };
 
 const CONSTRUCTORS = new Map<unknown, string>([
   [String, "string"],
@@ -12,21 +13,21 @@ const CONSTRUCTORS = new Map<unknown, string>([
 ]);
 
 /** Spells a rule out as a new `{ type, ...options }`, with its alias and the instance's defaults merged in. */
-export function toLongForm(source: unknown, instance: Instance, path: string): RuleSchema & { type: string } {
+export function toLongForm(source: unknown, instance: Instance, path: string): LongForm {
   let schema = expand(source, instance, path);
   const followed: string[] = [];
   while (Object.hasOwn(instance.aliases, schema.type)) {
     const { type, ...options } = schema;
     if (followed.includes(type)) throw new SchemaError(path, `uses the alias "${type}", which stands for itself.`);
     followed.push(type);
-    schema = fillIn(options, expand(instance.aliases[type], instance, path)) as typeof schema;
+    schema = fillIn(options, expand(instance.aliases[type], instance, path)) as LongForm;
   }
   const defaults = Object.hasOwn(instance.defaults, schema.type) ? instance.defaults[schema.type] : undefined;
-  return defaults ? (fillIn(schema, defaults) as typeof schema) : schema;
+  return defaults ? (fillIn(schema, defaults) as LongForm) : schema;
 }
 
 /** Reads `"string|min:3|optional"` and `"number[]|no-empty"`. */
-export function parseShorthand(text: string): RuleSchema & { type: string } {
+export function parseShorthand(text: string): LongForm {
   const [type = "", ...options] = text.split("|").map((part) => part.trim());
   const schema = type.endsWith("[]") ? { type: "array", items: type.slice(0, -2) } : { type };
   for (const option of options) {
@@ -43,7 +44,7 @@ function parseValue(text: string): unknown {
   return Number.isNaN(Number(text)) ? text : Number(text);
 }
 
-function expand(source: unknown, instance: Instance, path: string): RuleSchema & { type: string } {
+function expand(source: unknown, instance: Instance, path: string): LongForm {
   if (typeof source === "string") return parseShorthand(source);
   if (Array.isArray(source)) return expandAlternatives(source, instance, path);
   const constructed = CONSTRUCTORS.get(source);
@@ -71,11 +72,7 @@ function expand(source: unknown, instance: Instance, path: string): RuleSchema &
 /** A rule may be an instance of a class, or made with `Object.create`. */
 function inheritedOptions(rule: object): RuleSchema {
   const options: RuleSchema = {};
-  for (
-    let base = Object.getPrototypeOf(rule);
-    base !== null && base !== Object.prototype;
-    base = Object.getPrototypeOf(base)
-  ) {
+  for (let base = Object.getPrototypeOf(rule); base && base !== Object.prototype; base = Object.getPrototypeOf(base)) {
     for (const key of Object.getOwnPropertyNames(base)) {
       if (!(key in Object.prototype)) options[key] = (rule as RuleSchema)[key];
     }
@@ -84,7 +81,7 @@ function inheritedOptions(rule: object): RuleSchema {
 }
 
 /** A list of rules may be absent, or `null`, when each of them may. */
-function expandAlternatives(rules: unknown[], instance: Instance, path: string): RuleSchema & { type: string } {
+function expandAlternatives(rules: unknown[], instance: Instance, path: string): LongForm {
   const schemas = rules.map((rule) => toLongForm(rule, instance, path));
   const nullable = !instance.opts.considerNullAsAValue;
   return {

@@ -1,25 +1,43 @@
 import { isPlainObject } from "../../plain-object.ts";
 import { SchemaError } from "../../schema-error.ts";
 import { didYouMean } from "../../spelling.ts";
-import type { Instance } from "../instance.ts";
+import type { Instance, RuleSchema, UserFunction } from "../instance.ts";
 import { parseShorthand } from "./long-form.ts";
-import type { Bound, CustomCheck, FieldBound, Rule, RuleSchema, UserFunction } from "./rule.ts";
+
+/** One link of a chain of custom checks, with the schema that it is handed. */
+export interface CustomCheck {
+  run: UserFunction;
+  schema: RuleSchema;
+}
+
+/** A bound taken from another field. */
+export interface FieldBound {
+  /** As written, such as `range.from`. */
+  $field: string;
+  /** The keys that lead there from the root. */
+  keys: string[];
+}
+
+export type Bound = number | FieldBound;
 
 /** What the options of one rule need from the tree that is being read. */
-export interface TreeReader {
+export interface TreeReader<Child> {
   instance: Instance;
-  read(source: unknown, path: string): Rule;
+  read(source: unknown, path: string): Child;
   /** Each `$field` met so far, to be held against the finished tree. */
   references: { bound: FieldBound; path: string }[];
 }
 
-/** Reads the options of one rule. Each method gives `undefined` for an absent option, and throws for a faulty one. */
-export class OptionReader {
+/**
+ * Reads the options of one rule. Each method gives `undefined` for an absent option, and throws for a faulty one.
+ * `Child` is the type of the rules inside it.
+ */
+export class OptionReader<Child = unknown> {
   readonly schema: RuleSchema;
   readonly path: string;
-  readonly #tree: TreeReader;
+  readonly #tree: TreeReader<Child>;
 
-  constructor(schema: RuleSchema, path: string, tree: TreeReader) {
+  constructor(schema: RuleSchema, path: string, tree: TreeReader<Child>) {
     this.schema = schema;
     this.path = path;
     this.#tree = tree;
@@ -128,11 +146,11 @@ export class OptionReader {
   }
 
   /** The rule under an option. `suffix` leads from this rule's path to that one's. */
-  rule(name: string, suffix: string): Rule | undefined {
+  rule(name: string, suffix: string): Child | undefined {
     return this.schema[name] == null ? undefined : this.child(this.schema[name], suffix);
   }
 
-  child(source: unknown, suffix: string): Rule {
+  child(source: unknown, suffix: string): Child {
     return this.#tree.read(source, this.path === "" ? suffix.replace(/^\./, "") : this.path + suffix);
   }
 }

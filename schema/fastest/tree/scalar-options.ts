@@ -1,5 +1,4 @@
 import type { OptionReader } from "./option-reader.ts";
-import type { RuleOptions } from "./rule.ts";
 
 const none = () => ({});
 
@@ -27,6 +26,7 @@ export const scalarOptions = {
   }),
 
   equal: (read) => ({
+    /** The sibling to compare with, in place of `value`. */
     field: read.text("field") || undefined,
     value: read.schema.value,
     strict: read.truthy("strict"),
@@ -61,6 +61,7 @@ export const scalarOptions = {
     uppercase: read.truthy("uppercase"),
     localeLowercase: read.truthy("localeLowercase"),
     localeUppercase: read.truthy("localeUppercase"),
+    /** True lets `""` pass whatever the other options say; false refuses it. */
     empty: typeof read.schema.empty === "boolean" ? read.schema.empty : undefined,
     min: read.bound("min"),
     max: read.bound("max"),
@@ -82,7 +83,9 @@ export const scalarOptions = {
     const exists = version === undefined || (Number.isInteger(version) && version >= 0 && version <= 8);
     return exists ? { version } : read.invalid("version", "a whole number from 0 to 8");
   },
-} satisfies { [Type in keyof RuleOptions]?: (read: OptionReader) => RuleOptions[Type] };
+} satisfies Record<string, (read: OptionReader) => object>;
+
+export type ScalarOptions = { [Type in keyof typeof scalarOptions]: ReturnType<(typeof scalarOptions)[Type]> };
 
 function step(read: OptionReader): number | undefined {
   const value = read.number("multipleOf");

@@ -1,8 +1,7 @@
-import type { Rule, SequenceStep, UnionCase } from "../../fastest/rule-tree.ts";
+import type { Rule, SequenceStep, UnionCase } from "../../fastest/tree/rule.ts";
 import { branchesOf, rulesWithin } from "../../fastest/tree/walk.ts";
 import type { JsonSchema } from "../../types.ts";
-import { type ContainerRule, countDefaults } from "../containers.ts";
-import { isBeyondZod } from "../from-rules.ts";
+import { type ContainerRule, countDefaults, isBeyondZod } from "../from-rules.ts";
 import { isLiteral } from "../scalars.ts";
 import { lengthRange } from "../strings.ts";
 

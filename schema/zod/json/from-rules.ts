@@ -1,4 +1,4 @@
-import type { Rule } from "../../fastest/rule-tree.ts";
+import type { Rule } from "../../fastest/tree/rule.ts";
 import type { JsonSchema } from "../../types.ts";
 import { annotationsOf } from "../from-rules.ts";
 import { isScalar } from "../scalars.ts";
