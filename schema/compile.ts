@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { compileFastest } from "./fastest/compile.ts";
+import { toRuleTree } from "./fastest/rule-tree.ts";
 import type { Infer } from "./infer/index.ts";
 import { checkingSerialized } from "./serialized.ts";
 import { compileStandard } from "./standard/compile.ts";
@@ -44,7 +45,8 @@ function compileCheck(schema: unknown, options: CompileOptions, isResult: boolea
   }
 
   const choice = chooseValidator(schema, options);
-  if (choice.kind === "fastest") return compileFastest(choice.schema, options, { maxIssues, dropUndeclared: isResult });
+  const settings = { maxIssues, dropUndeclared: isResult };
+  if (choice.kind === "fastest") return compileFastest(toRuleTree(choice.schema, options), settings);
   const check =
     choice.kind === "standard"
       ? compileStandard(choice.schema, maxIssues)

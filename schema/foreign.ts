@@ -10,20 +10,9 @@ const MAX_RULES = 5000;
 /** Stands in for a rule that cannot be read, such as an alias that only its own node knows. It may be optional there. */
 const UNKNOWN = { type: "any", optional: true };
 
-/** Options that are dropped: they hold nested rules that are not checked here, or only this package understands them. */
-const NOT_COPIED = new Set([
-  "props",
-  "properties",
-  "items",
-  "rules",
-  "key",
-  "value",
-  "others",
-  "some",
-  "sequence",
-  "if",
-  "multipleOf",
-]);
+/** Options that are not copied as they are: those that hold nested rules, and those that only this package understands. */
+const NESTED = new Set(["props", "properties", "items", "rules", "key", "value"]);
+const OURS = new Set(["others", "some", "sequence", "if", "multipleOf"]);
 
 /**
  * Describes the `params` of an action on a node without this package, as they arrive: through JSON. What did not
@@ -31,19 +20,13 @@ const NOT_COPIED = new Set([
  */
 export function describeForeignParams(params: unknown): JsonSchema | undefined {
   try {
-    const schema = salvageSchema(params);
-    return schema && toJsonSchema(schema);
+    if (!Array.isArray(params) && (!isPlainObject(params) || isOfAnotherLibrary(params))) return undefined;
+    const isRule = Array.isArray(params) || params.$$root === true;
+    const root = isRule ? params : { type: "object", strict: params.$$strict, props: params };
+    return toJsonSchema({ ...salvage(root, 0, { rules: 0 }), $$root: true });
   } catch {
     return undefined;
   }
-}
-
-function salvageSchema(params: unknown): object | undefined {
-  const salvage = createSalvager();
-  if (Array.isArray(params)) return { ...salvage(params, 0), $$root: true };
-  if (!isPlainObject(params) || isOfAnotherLibrary(params)) return undefined;
-  const root = params.$$root === true ? params : { type: "object", strict: params.$$strict, props: params };
-  return { ...salvage(root, 0), $$root: true };
 }
 
 /** Whether this is what JSON leaves of a schema of Zod, Valibot or ArkType. */
@@ -54,23 +37,17 @@ function isOfAnotherLibrary(params: Fields): boolean {
   return "~standard" in params || "_def" in params || kind === "schema";
 }
 
-function createSalvager(): (source: unknown, depth: number) => Fields {
-  let rules = 0;
-
-  function salvage(source: unknown, depth: number): Fields {
-    const rule = depth <= MAX_DEPTH && ++rules <= MAX_RULES ? spellOut(source) : undefined;
-    if (!rule) return UNKNOWN;
-    const inner = (child: unknown) => salvage(child, depth + 1);
-    const options = Object.entries(rule).filter(([name, value]) => survived(name, value, rule.type));
-    const salvaged = { ...Object.fromEntries(options), ...childrenOf(rule, inner) };
-    if (Array.isArray(source)) {
-      const branches = salvaged.rules as Fields[];
-      for (const flag of ["optional", "nullable"]) salvaged[flag] = branches.every((branch) => branch[flag] === true);
-    }
-    return readable(salvaged);
+/** What can be read of a rule and those within it. `met` counts the rules of the whole schema. */
+function salvage(source: unknown, depth: number, met: { rules: number }): Fields {
+  const rule = depth <= MAX_DEPTH && ++met.rules <= MAX_RULES ? spellOut(source) : undefined;
+  if (!rule) return UNKNOWN;
+  const options = Object.entries(rule).filter(([name, value]) => survived(name, value, rule.type));
+  const salvaged = { ...Object.fromEntries(options), ...childrenOf(rule, (child) => salvage(child, depth + 1, met)) };
+  if (Array.isArray(source)) {
+    const branches = salvaged.rules as Fields[];
+    for (const flag of ["optional", "nullable"]) salvaged[flag] = branches.every((branch) => branch[flag] === true);
   }
-
-  return salvage;
+  return readable(salvaged);
 }
 
 function spellOut(source: unknown): Fields | undefined {
@@ -86,7 +63,8 @@ function spellOut(source: unknown): Fields | undefined {
 /** A RegExp arrives as `{}`, `Infinity` as `null`, and a chain of custom checks as names that mean nothing here. */
 function survived(name: string, value: unknown, type: unknown): boolean {
   if (name === "default" || (name === "value" && type === "equal")) return true;
-  return !NOT_COPIED.has(name) && name !== "custom" && name !== "check" && value !== null && !isPlainObject(value);
+  if (NESTED.has(name) || OURS.has(name) || name === "custom" || name === "check") return false;
+  return value !== null && !isPlainObject(value);
 }
 
 function childrenOf(rule: Fields, inner: (child: unknown) => Fields): Fields {

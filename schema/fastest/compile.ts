@@ -1,23 +1,19 @@
 import { Draft } from "../draft.ts";
 import { refusingOverflow } from "../overflow.ts";
-import type { Check, SchemaOptions } from "../types.ts";
+import type { Check } from "../types.ts";
 import { type Place, Program, type Settings } from "./generate/place.ts";
 import { Descent } from "./generate/recursion.ts";
 import { emitRule } from "./generate/rule.ts";
-import { type RuleTree, toRuleTree } from "./rule-tree.ts";
+import type { RuleTree } from "./rule-tree.ts";
 import { report } from "./runtime/log.ts";
 import { ROOT } from "./runtime/path.ts";
 
 /** Generates the function that checks values against a fastest-validator schema. */
-export function compileFastest(schema: object, options: SchemaOptions, settings: Omit<Settings, "drafted">): Check {
-  return generate(toRuleTree(schema, options), { ...settings, drafted: false });
-}
-
-function generate(tree: RuleTree, settings: Settings): Check {
+export function compileFastest(tree: RuleTree, settings: Settings): Check {
   const program = new Program(tree, settings, emitRule);
   const code = emitRule(rootPlace(program));
   // Only now is it known whether a custom check can see the whole value. If so, generate again, to work on a copy.
-  if (program.needs.draft && !settings.drafted) return generate(tree, { ...settings, drafted: true });
+  if (program.needs.draft && !settings.drafted) return compileFastest(tree, { ...settings, drafted: true });
 
   const isRecursive = program.functions.length > 0;
   const { customFunctions } = tree.instance;

@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { reviveBigint } from "../digits.ts";
 import { reviveDate } from "../iso-date.ts";
-import { branchIssues, type LibraryIssue } from "./issues.ts";
+import { branchIssues, type LibraryIssue, type Validate } from "./issues.ts";
 
 /*
  * ArkType finds quickly that a value is invalid, and then goes through the whole value again to list every issue. Its own option
@@ -39,10 +39,7 @@ class Refused {
 }
 
 /** Runs an ArkType type so that it stops early. `undefined` for a release of ArkType that is built otherwise. */
-export function compileArkType(
-  schema: StandardSchemaV1,
-  maxIssues: number,
-): StandardSchemaV1.Props["validate"] | undefined {
+export function compileArkType(schema: StandardSchemaV1, maxIssues: number): Validate | undefined {
   const node = (schema as { internal?: Partial<TypeNode> }).internal;
   if (!node?.c || typeof node.tApply !== "function" || typeof node.initRootApply !== "function") return undefined;
   // Reading this makes ArkType compile the type, which it otherwise does on its second use.

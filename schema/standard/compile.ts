@@ -3,18 +3,15 @@ import { Draft } from "../draft.ts";
 import { refusingOverflow } from "../overflow.ts";
 import type { Check, CheckResult } from "../types.ts";
 import { compileArkType } from "./arktype.ts";
-import { withRevivedDates } from "./iso-dates.ts";
-import { toIssue } from "./issues.ts";
+import { type Result, toIssue, type Validate } from "./issues.ts";
 import { refusingLostDigits } from "./lost-digits.ts";
+import { withRevivedValues } from "./revive.ts";
 import { compileValibot, mayTransform } from "./valibot.ts";
 import { compileZod, isZod4 } from "./zod.ts";
 import { compileZod3 } from "./zod3.ts";
 
-type Result = StandardSchemaV1.Result<unknown>;
-type Validate = (value: unknown) => Result | Promise<Result>;
-
-/** A union may name one date at a time. Each round is a whole validation, so there is an end to them. */
-const DATE_ROUNDS = 16;
+/** A union may ask for one date or bigint at a time. Each round is a whole validation, so there is an end to them. */
+const REVIVAL_ROUNDS = 16;
 
 /** Checks with any Standard Schema. */
 export function compileStandard(schema: StandardSchemaV1, maxIssues: number): Check {
@@ -29,13 +26,13 @@ export function compileStandard(schema: StandardSchemaV1, maxIssues: number): Ch
 
   function finish(result: Result, input: unknown, rounds: number): CheckResult | Promise<CheckResult> {
     if (!result.issues) return { value: result.value };
-    const revived = rounds > 0 && withRevivedDates(schema, input, result.issues);
+    const revived = rounds > 0 && withRevivedValues(schema, input, result.issues);
     if (revived) return check(revived.value, rounds - 1);
     return { issues: Array.from(result.issues.slice(0, maxIssues), (issue) => toIssue(issue, input)) };
   }
 
-  // A Zod schema was taught to take ISO text when it was compiled.
-  const allRounds = isZod ? 0 : DATE_ROUNDS;
+  // A Zod schema was taught to take dates and bigints as text when it was compiled.
+  const allRounds = isZod ? 0 : REVIVAL_ROUNDS;
   // The libraries recurse without a limit, and some pass a list of all issues as the arguments of a call.
   return refusingOverflow(refusingLostDigits(schema, (input) => check(input, allRounds)));
 }

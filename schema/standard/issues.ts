@@ -2,6 +2,9 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { fieldAt } from "../fastest/runtime/path.ts";
 import type { Issue } from "../types.ts";
 
+export type Result = StandardSchemaV1.Result<unknown>;
+export type Validate = (value: unknown) => Result | Promise<Result>;
+
 /** What Zod, Valibot and ArkType add to a standard issue, as far as it is used here. */
 export interface LibraryIssue extends StandardSchemaV1.Issue {
   code?: unknown;

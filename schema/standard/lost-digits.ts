@@ -3,7 +3,7 @@ import { losesDigits } from "../digits.ts";
 import { fieldAt } from "../fastest/runtime/path.ts";
 import type { Check, CheckResult, Issue } from "../types.ts";
 import { isZod4 } from "./zod.ts";
-import { schemasWithin } from "./zod-tree.ts";
+import { holds, type Schema } from "./zod-tree.ts";
 
 /** Keeps the walk within the stack. A gateway lets nothing deeper through. */
 const MAX_DEPTH = 1000;
@@ -13,8 +13,8 @@ const MAX_DEPTH = 1000;
  * conversion may be any function, so this compares what went in with what came out.
  */
 export function refusingLostDigits(schema: StandardSchemaV1, check: Check): Check {
-  const converts = ({ _zod: { def } }: { _zod: { def: object } }) => "coerce" in def || "transform" in def;
-  if (isZod4(schema) && !schemasWithin(schema).some(converts)) return check;
+  const converts = ({ _zod: { def } }: Schema) => "coerce" in def || "transform" in def;
+  if (isZod4(schema) && !holds(schema, converts)) return check;
 
   return (input, meta) => {
     const compare = (result: CheckResult): CheckResult => {

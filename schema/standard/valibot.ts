@@ -2,6 +2,7 @@ import type { StandardJSONSchemaV1, StandardSchemaV1 } from "@standard-schema/sp
 import { reviveBigint } from "../digits.ts";
 import { reviveDate } from "../iso-date.ts";
 import { Items, STOPPED, Tally } from "./early-stop.ts";
+import type { Validate } from "./issues.ts";
 
 /*
  * Valibot's schemas cannot be copied with other parts: `pipe` and its like hold theirs in a closure. So the `~run` of a
@@ -56,12 +57,9 @@ const LONG_LIST = 1000;
 let starting: State | undefined;
 
 /** Runs a Valibot schema so that its lists stop early. `undefined` for a schema that has nothing to stop. */
-export function compileValibot(
-  schema: StandardSchemaV1,
-  maxIssues: number,
-): StandardSchemaV1.Props["validate"] | undefined {
+export function compileValibot(schema: StandardSchemaV1, maxIssues: number): Validate | undefined {
   const root = isPart(schema) ? schema : behindJsonSchema(schema, "input").findLast(isPart);
-  const parts = root ? [...partsWithin(root, () => true)] : [];
+  const parts = root ? [...partsWithin(root)] : [];
   if (!root || !parts.some(wrapperFor)) return undefined;
 
   for (const part of parts) wrap(part);
@@ -115,17 +113,12 @@ const isPart = (value: unknown): value is Part => typeof (value as Part | undefi
 
 const isList = (part: Part) => ITEM_KEYS[part.type]?.every((key) => isPart(part[key])) ?? false;
 
-function partsWithin(root: Part, enters: (part: Part) => boolean): Set<Part> {
+function partsWithin(root: Part, enters = (_part: Part) => true): Set<Part> {
   const parts = new Set([root]);
-  const add = (child: unknown) => isPart(child) && parts.add(child);
   for (const part of parts) {
     if (!enters(part)) continue;
-    for (const key of CHILD_KEYS) {
-      const child = part[key];
-      if (Array.isArray(child)) child.forEach(add);
-      else add(child);
-    }
-    if (part.entries) Object.values(part.entries).forEach(add);
+    const children = [...CHILD_KEYS.flatMap((key) => part[key]), ...Object.values(part.entries ?? {})];
+    for (const child of children) if (isPart(child)) parts.add(child);
   }
   return parts;
 }
@@ -235,8 +228,7 @@ const runReviving: Wrapper = (part, run, dataset, config) => {
   return run.call(part, dataset, config);
 };
 
-const mayRevive = (part: Part) =>
-  [...partsWithin(part, () => true)].some((each) => each.type === "lazy" || reviverOf(each));
+const mayRevive = (part: Part) => [...partsWithin(part)].some((each) => each.type === "lazy" || reviverOf(each));
 
 /** A branch that takes the value as it is goes first: ISO text stays text in a union of date and string. */
 const runUnion: Wrapper = (part, run, dataset, config) => {

@@ -1,8 +1,7 @@
 import type * as core from "zod/v4/core";
 import { Items, STOPPED, Tally } from "./early-stop.ts";
-import { mayRecur, redefined, rewrite, schemasWithin } from "./zod-tree.ts";
+import { holds, mayRecur, redefined, rewrite, type Schema } from "./zod-tree.ts";
 
-type Schema = core.$ZodType;
 type Payload = core.ParsePayload;
 type Context = core.ParseContextInternal & { tally?: Tally; abortEarly?: boolean };
 type Run = (payload: Payload, context: Context) => Payload | Promise<Payload>;
@@ -32,7 +31,7 @@ export interface ListLimits {
 export function withListsStopping(root: Schema, limits: ListLimits): Schema {
   const mayBeLarge = (schema: Schema) => itemSchemasOf(schema).length > 0 || mayRecur(schema);
   const replace = (schema: Schema, rewriteParts: () => Schema) =>
-    schemasWithin(schema, mayBeLarge).some(mayBeLarge) ? stopping(schema, rewriteParts(), limits) : schema;
+    holds(schema, mayBeLarge) ? stopping(schema, rewriteParts(), limits) : schema;
   return rewrite(root, replace, { pastPipes: true });
 }
 

@@ -1,7 +1,7 @@
 import * as core from "zod/v4/core";
 import { isZodSchema } from "./detect.ts";
 
-type Schema = core.$ZodType;
+export type Schema = core.$ZodType;
 type Definition = Record<string, unknown> & { type: string };
 
 /** The keys under which Zod's definitions hold other schemas, singly or in a list. */
@@ -41,6 +41,9 @@ export function mayRecur(schema: Schema): boolean {
   const parts = schemasWithin(schema, holdsIt);
   return parts.length > MAX_PARTS || parts.some(holdsIt);
 }
+
+/** Whether a schema, or one within it, is `sought`. */
+export const holds = (root: Schema, sought: (schema: Schema) => boolean) => schemasWithin(root, sought).some(sought);
 
 /**
  * A copy of a schema in which `replace` has been called for each part, from the outside in. It gives the part's

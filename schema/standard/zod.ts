@@ -1,14 +1,12 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import * as core from "zod/v4/core";
 import { Draft } from "../draft.ts";
-import { reviveDate } from "../iso-date.ts";
 import { isStackOverflow } from "../overflow.ts";
-import { takingDigits } from "./zod-bigints.ts";
+import type { Result, Validate } from "./issues.ts";
 import { type ListLimits, stopping, withListsStopping } from "./zod-lists.ts";
-import { callsUsersCode, isPreprocess, preceded, redefined, rewrite, schemasWithin } from "./zod-tree.ts";
+import { takingDigits, takingIsoDates } from "./zod-revive.ts";
+import { callsUsersCode, holds, isPreprocess, redefined, rewrite, type Schema, schemasWithin } from "./zod-tree.ts";
 
-type Result = StandardSchemaV1.Result<unknown>;
-type Schema = core.$ZodType;
 type Context = core.ParseContextInternal;
 
 /** Types that hand on the caller's own objects. The others build new ones. */
@@ -24,7 +22,7 @@ export function isZod4(schema: StandardSchemaV1): schema is StandardSchemaV1 & S
  * Runs a Zod schema through `_zod.run`, which gives a promise only if users' code does. Zod's own `~standard.validate`
  * starts over when it meets a promise, so that a refinement would look up its database twice.
  */
-export function compileZod(source: Schema, maxIssues: number): (value: unknown) => Result | Promise<Result> {
+export function compileZod(source: Schema, maxIssues: number): Validate {
   const parts = schemasWithin(source);
   const async = parts.some(callsUsersCode);
   const mayChangeInput =
@@ -63,15 +61,6 @@ function editsInPlace({ _zod: { def } }: Schema): boolean {
   return def.type === "readonly" || (overwrites && def.type !== "string");
 }
 
-/** A copy of a schema in which each `z.date()` that sees the caller's value takes ISO 8601 text too. */
-function takingIsoDates(root: Schema): Schema {
-  const isStrictDate = ({ _zod: { def } }: Schema) => def.type === "date" && !(def as core.$ZodDateDef).coerce;
-  return rewrite(root, (schema) => {
-    if (!isStrictDate(schema)) return schemasWithin(schema).some(isStrictDate) ? undefined : schema;
-    return preceded(schema, reviveDate);
-  });
-}
-
 /**
  * A compiled parser starts over when it meets an issue, and cannot wait for a promise. So where a schema calls users'
  * code, the objects and lists below that code are compiled, and the code itself runs once, after them.
@@ -92,7 +81,7 @@ function compiledContainer(schema: Schema, limits: ListLimits): Schema | undefin
   // The fields of a refined object can be compiled apart from its refinements.
   const isRefined = schema._zod.def.type === "object" && callsUsersCode(schema);
   const unrefined = isRefined ? redefined(schema, { checks: [] }) : schema;
-  if (schemasWithin(unrefined).some(callsUsersCode)) return undefined;
+  if (holds(unrefined, callsUsersCode)) return undefined;
   const part = withListsStopping(unrefined, limits);
   const fast = core.compile(part);
   if (fast === part) return withListsStopping(schema, limits);

@@ -1,7 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import type { LibraryIssue } from "./issues.ts";
-
-type Validate = StandardSchemaV1.Props["validate"];
+import type { LibraryIssue, Validate } from "./issues.ts";
 
 interface Zod3 {
   "~validate": Validate;

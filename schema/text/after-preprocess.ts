@@ -1,13 +1,11 @@
 import * as core from "zod/v4/core";
 import { isPlainObject } from "../plain-object.ts";
 import { isZodSchema } from "../standard/detect.ts";
-import { isPreprocess, preceded, redefined, rewrite, schemasWithin } from "../standard/zod-tree.ts";
+import { holds, isPreprocess, preceded, redefined, rewrite, type Schema } from "../standard/zod-tree.ts";
 import type { Check } from "../types.ts";
 import { zodToJsonSchema } from "../zod/json/from-zod.ts";
 import { zodConversions } from "./conversions.ts";
 import { HAS_TEXT, valueConverter } from "./from-text.ts";
-
-type Schema = core.$ZodType;
 
 /**
  * Compiles the `params` of an action. A `z.preprocess` gets a query's text as it was sent, and many such functions only
@@ -15,7 +13,7 @@ type Schema = core.$ZodType;
  */
 export function compileForText(schema: unknown, compile: (schema: unknown) => Check): Check {
   const check = compile(schema);
-  if (!isZodSchema(schema) || !holdsPreprocess(schema)) return check;
+  if (!isZodSchema(schema) || !holds(schema, isPreprocess)) return check;
   let checkText: Check | undefined;
   return (params, meta) => {
     if (!isPlainObject(params) || params[HAS_TEXT] !== true) return check(params, meta);
@@ -26,11 +24,9 @@ export function compileForText(schema: unknown, compile: (schema: unknown) => Ch
   };
 }
 
-const holdsPreprocess = (schema: Schema) => schemasWithin(schema).some(isPreprocess);
-
 function convertingAfterPreprocess(root: Schema): Schema {
   return rewrite(root, (schema, rewriteParts) => {
-    if (!holdsPreprocess(schema)) return schema;
+    if (!holds(schema, isPreprocess)) return schema;
     if (isPreprocess(schema)) {
       const [before, after] = [schema, rewriteParts()].map((pipe) => (pipe as core.$ZodPipe)._zod.def.out);
       return redefined(schema, { out: preceded(after as Schema, converterFor(before as Schema)) });

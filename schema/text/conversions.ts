@@ -2,13 +2,11 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type * as core from "zod/v4/core";
 import { isKeyed, resolve } from "../json-schema.ts";
 import { isZodSchema } from "../standard/detect.ts";
-import { isPreprocess, schemasWithin } from "../standard/zod-tree.ts";
+import { holds, isPreprocess, type Schema } from "../standard/zod-tree.ts";
 import { describeStandard } from "../to-json-schema.ts";
 import type { Conversion, Conversions, JsonSchema, SchemaOptions } from "../types.ts";
 import { chooseValidator } from "../validators.ts";
 import { zodToJsonSchema } from "../zod/json/from-zod.ts";
-
-type Schema = core.$ZodType;
 
 /** Marks a part in a description that only this file sees. */
 const MARK = "$$conversion";
@@ -48,7 +46,7 @@ function standardConversion(
 }
 
 export function zodConversions(schema: Schema, described: JsonSchema): Conversions | undefined {
-  if (!schemasWithin(schema).some(conversionOf)) return undefined;
+  if (!holds(schema, (part) => conversionOf(part) !== undefined)) return undefined;
   const marked = zodToJsonSchema(schema, "input", (part, json) => {
     const conversion = conversionOf(part);
     // A wrapper shares its description with what it wraps, and a preprocess must still get the text.
@@ -58,9 +56,7 @@ export function zodConversions(schema: Schema, described: JsonSchema): Conversio
   const conversions: Conversions = {};
   (function collect(json: unknown, pointer: string): void {
     if (typeof json !== "object" || json === null) return;
-    for (const [key, member] of Object.entries(json)) {
-      if (key === MARK) conversions[nearest(described, pointer)] ??= member as Conversion;
-    }
+    if (MARK in json) conversions[nearest(described, pointer)] ??= json[MARK] as Conversion;
     for (const [key, member] of Object.entries(json)) {
       collect(member, `${pointer}/${key.replaceAll("~", "~0").replaceAll("/", "~1").replaceAll("%", "%25")}`);
     }

@@ -36,6 +36,7 @@ const MAX_PLACES = 50_000;
 /** Reads a JSON Schema, however odd or cyclic, into a graph of shapes. */
 export function readShapes(document: JsonSchema, converts: Conversions = {}): Place {
   const marked = new Map(Object.entries(converts).map(([pointer, how]) => [resolve(document, pointer), how]));
+  const conversionOf = (part: JsonSchema) => marked.get(part) ?? (spellsConvert(part) ? "convert" : []);
   const alternativesOf = alternativesWithin(document);
   const ids = new Map<unknown, number>();
   const places = new Map<string, { place: Place; schemas: unknown[] }>();
@@ -55,9 +56,7 @@ export function readShapes(document: JsonSchema, converts: Conversions = {}): Pl
   for (const { place, schemas } of places.values()) {
     for (const alternative of alternativesOf(schemas)) {
       const shape = toShape(alternative, placeOf);
-      shape.conversions = alternative.parts.flatMap(
-        (part) => marked.get(part) ?? (spellsConvert(part) ? "convert" : []),
-      );
+      shape.conversions = alternative.parts.flatMap(conversionOf);
       if (shape.kinds.size > 0) place.push(shape);
     }
   }
@@ -68,6 +67,7 @@ function toShape({ parts, unless }: Alternative, placeOf: (schemas: unknown[]) =
   const literals = literalsOf(parts);
   const keys = new Set(parts.flatMap((part) => Object.keys(mapIn(part.properties))));
   const prefixLength = parts.reduce((longest, part) => Math.max(longest, listIn(part.prefixItems).length), 0);
+  const numbers = (keyword: string) => parts.map((part) => part[keyword]).filter((value) => typeof value === "number");
   return {
     kinds: kindsOf(parts, literals),
     conversions: [],
@@ -81,11 +81,8 @@ function toShape({ parts, unless }: Alternative, placeOf: (schemas: unknown[]) =
       (_, index) => placeOf(parts.map((part) => listIn(part.prefixItems)[index] ?? part.items)) ?? ANYTHING,
     ),
     items: placeOf(parts.map((part) => part.items)),
-    minItems: parts.reduce((min, { minItems }) => (typeof minItems === "number" ? Math.max(min, minItems) : min), 0),
-    maxItems: parts.reduce(
-      (max, { maxItems }) => (typeof maxItems === "number" ? Math.min(max, maxItems) : max),
-      Infinity,
-    ),
+    minItems: numbers("minItems").reduce((a, b) => Math.max(a, b), 0),
+    maxItems: numbers("maxItems").reduce((a, b) => Math.min(a, b), Infinity),
   };
 }
 

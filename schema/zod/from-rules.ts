@@ -4,7 +4,6 @@ import type { Rule } from "../fastest/tree/rule.ts";
 import { isScalar, present, type ScalarRule, scalarToZod } from "./scalars.ts";
 import { lengthRange } from "./strings.ts";
 
-export type ContainerRule = Exclude<Rule, ScalarRule>;
 type Convert = (rule: Rule) => z.ZodType;
 
 /** Whether a rule needs more than Zod can say: the user's code, another field, or an algorithm of the checker's. */
@@ -75,7 +74,7 @@ export function annotationsOf({ label, description, default: fallback, schema }:
 }
 
 /** The schema of a value that is neither absent nor `null`. `convert` gives those of the rules inside. */
-function containerToZod(rule: ContainerRule, convert: Convert): z.ZodType {
+function containerToZod(rule: Exclude<Rule, ScalarRule>, convert: Convert): z.ZodType {
   switch (rule.type) {
     case "array":
       return array(rule, convert);

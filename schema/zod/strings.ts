@@ -35,11 +35,10 @@ export const stringRules = {
   },
 
   string(rule: Rule<"string">) {
-    const sanitizers = sanitizersOf(rule).map(
-      ([method, ...parameters]): Sanitizer =>
-        (value) =>
-          Reflect.apply(value[method] as Sanitizer, value, parameters),
-    );
+    const sanitizers = sanitizersOf(rule).map(([name, ...parameters]): Sanitizer => {
+      const method = String.prototype[name] as (...parameters: unknown[]) => string;
+      return (value) => method.apply(value, parameters);
+    });
     const flagged = FORMAT_FLAGS.filter((flag) => rule[flag]).map((flag) => FORMATS[flag]);
     const contains = rule.contains ? new RegExp(rule.contains.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&")) : undefined;
     const demands = {

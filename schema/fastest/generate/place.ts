@@ -109,7 +109,7 @@ export interface Settings {
   maxIssues: number;
   dropUndeclared: boolean;
   /** The check works on a `Draft` of the whole value, because users' code can reach all of it. */
-  drafted: boolean;
+  drafted?: boolean;
 }
 
 /**

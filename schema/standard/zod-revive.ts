@@ -1,8 +1,16 @@
 import * as core from "zod/v4/core";
 import { reviveBigint } from "../digits.ts";
-import { preceded, redefined, rewrite, schemasWithin } from "./zod-tree.ts";
+import { reviveDate } from "../iso-date.ts";
+import { holds, preceded, redefined, rewrite, type Schema, schemasWithin } from "./zod-tree.ts";
 
-type Schema = core.$ZodType;
+/** A copy of a schema in which each `z.date()` that sees the caller's value takes ISO 8601 text too. */
+export function takingIsoDates(root: Schema): Schema {
+  const isStrictDate = ({ _zod: { def } }: Schema) => def.type === "date" && !(def as core.$ZodDateDef).coerce;
+  return rewrite(root, (schema) => {
+    if (!isStrictDate(schema)) return holds(schema, isStrictDate) ? undefined : schema;
+    return preceded(schema, reviveDate);
+  });
+}
 
 /** A copy of a schema in which each `z.bigint()` that sees the caller's value takes what JSON can carry of one too. */
 export function takingDigits(root: Schema): Schema {
@@ -17,10 +25,9 @@ export function takingDigits(root: Schema): Schema {
   }
 
   if (!parts.some(wantsBigint)) return root;
-  const holdsBigint = (schema: Schema) => schemasWithin(schema).some(wantsBigint);
   return rewrite(root, (schema, rewriteParts) => {
     if (wantsBigint(schema)) return preceded(schema, reviveBigint);
-    if (!holdsBigint(schema)) return schema;
+    if (!holds(schema, wantsBigint)) return schema;
     if (!(schema instanceof core.$ZodUnion) || schema._zod.def.inclusive === false) return undefined;
     // A branch that takes the value as it is goes first: `"12"` stays a string in a union of bigint and string.
     const { options } = schema._zod.def;

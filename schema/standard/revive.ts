@@ -8,7 +8,7 @@ import { branchIssues, keysOf, type LibraryIssue, valueAt } from "./issues.ts";
  * A copy of the input with a `Date` wherever the issues ask for one and find ISO 8601 text, which is how a `Date`
  * travels in JSON, and likewise with a `bigint` for its digits. `undefined` if there is no such place.
  */
-export function withRevivedDates(
+export function withRevivedValues(
   schema: object,
   input: unknown,
   issues: readonly LibraryIssue[],
