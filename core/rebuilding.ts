@@ -20,11 +20,16 @@ export function rebuilding<Source, Result>(
   function start(): Promise<Result> {
     next = undefined;
     let sliceEnd = performance.now() + SLICE;
-    const resume = () => void (sliceEnd = performance.now() + SLICE);
+    async function letOthersRun(): Promise<void> {
+      // Twice: after a request's own turn, the first comes before Node has looked at its sockets again.
+      await nextTurn();
+      await nextTurn();
+      sliceEnd = performance.now() + SLICE;
+    }
     const source = sourceOf();
     latest = {
       source,
-      result: build(source, () => (performance.now() > sliceEnd ? nextTurn().then(resume) : undefined)),
+      result: build(source, () => (performance.now() > sliceEnd ? letOthersRun() : undefined)),
     };
     return latest.result;
   }

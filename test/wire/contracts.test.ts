@@ -7,7 +7,7 @@ import { connect } from "../support/mcp.ts";
 import { installed } from "../support/servers.ts";
 import { only } from "../support/versions.ts";
 import { startProcess, startProcesses, useNats, WAIT } from "./cluster.ts";
-import { fieldOf } from "./many-actions.ts";
+import { fieldOf, manyActions } from "./many-actions.ts";
 
 describe.skipIf(!installed("nats-server"))("a node whose INFO is past max_payload", { timeout: 240_000 }, () => {
   const network = useNats();
@@ -77,6 +77,28 @@ describe.skipIf(!installed("nats-server"))("a node whose INFO is past max_payloa
     await expect.poll(() => server.listening, WAIT).toBe(true);
     const client = clientOf(`http://127.0.0.1:${server.address().port}`);
     await expect.poll(() => client.get("/api/s14/a1498/7"), WAIT).toEqual({ status: 200, body: { id: 7 } });
+  });
+
+  it("is read again only where it has changed", async () => {
+    const shared = network();
+    const api = { name: "api", mixins: [GatewayMixin()], settings: { ip: "127.0.0.1", port: 0 } };
+    const [front, worker] = await Promise.all([
+      startBroker([api], shared),
+      startBroker(manyActions({ count: 1400 }), shared),
+    ]);
+    await front.waitForServices(["s0", "s7", "s13"], WAIT.timeout, WAIT.interval);
+    const client = clientOf(`http://127.0.0.1:${front.getLocalService("api").server.address().port}`);
+    const paramsOf = (name) => front.registry.getActionEndpoints(name).endpoints[0].action.params;
+    const before = paramsOf("s13.a1398");
+    expect((await client.get("/api/s7/a700/7")).body).toEqual({ id: 7 });
+
+    await worker.destroyService("s7");
+    const a700 = { rest: "GET /a700/:id", params: { id: "string" }, access: "public", handler: (ctx) => ctx.params };
+    worker.createService({ name: "s7", actions: { a700 } });
+    await expect.poll(async () => (await client.get("/api/s7/a700/7")).body, WAIT).toEqual({ id: "7" });
+    expect((await client.get("/api/s13/a1398/7")).body).toEqual({ id: 7 });
+    expect((await client.get("/api/s13/a1399/7")).status).toBe(401);
+    expect(paramsOf("s13.a1398")).toBe(before);
   });
 
   it("lives, and names the limit, when even the compressed INFO does not fit", async () => {

@@ -35,7 +35,13 @@ export function guardWire(broker: ServiceBroker): void {
 
   function unpack(nodeID: unknown, info: NodeInfo): boolean {
     try {
-      return nodeID !== broker.nodeID && unpackInfo(info);
+      return (
+        nodeID !== broker.nodeID &&
+        unpackInfo(
+          info,
+          registry.nodes.toArray().find(({ id }) => id === nodeID),
+        )
+      );
     } catch (error) {
       transit.logger.error(`The contracts of node ${String(nodeID)} are unreadable: ${(error as Error).message}.`);
       return false;

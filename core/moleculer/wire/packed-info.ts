@@ -2,11 +2,13 @@
  * A node announces all of its actions in one INFO packet. When that is too large, it is sent again with the schemas and
  * contracts compressed, and nodes with this package put them back before Moleculer reads it.
  */
+import { hash } from "node:crypto";
 import { brotliCompressSync, brotliDecompressSync, constants } from "node:zlib";
 import { CONTRACT } from "../../action/contract.ts";
 import { PREFLIGHT_OF } from "../../authorization/mark.ts";
 import { isTooLarge } from "../../errors/wire-errors.ts";
-import type { Definitions, NodeInfo } from "../internals.ts";
+import { jsonText } from "../../json/json-text.ts";
+import type { Announced, Definitions, NodeInfo } from "../internals.ts";
 import type { Publish } from "./packets.ts";
 
 /** The key of the INFO packet's `config`, which every serializer carries and Moleculer does not read. */
@@ -21,6 +23,19 @@ const QUALITY = 5;
 const MAX_UNPACKED_BYTES = 256 * 2 ** 20;
 
 type Depth = "schemas" | "contracts";
+
+interface Packed {
+  format: unknown;
+  brotli: string;
+  events?: string;
+  /** One for each service. A node that sends them also puts each entry of its lists on a line of its own. */
+  digests?: (string | null)[];
+}
+
+/** The key under which an unpacked service keeps the digest that it came with. */
+const DIGEST = Symbol("digest");
+
+type Unpacked = Announced & { [DIGEST]?: string | null };
 
 /**
  * Gives a `publish` for INFO packets. It compresses as little as it has to: first nothing, then the schemas as they were
@@ -67,25 +82,51 @@ function packInfo({ services = [], config }: NodeInfo, depth: Depth): NodeInfo {
     const events = described.map(([name, { params: _params, [CONTRACT]: _contract, ...rest }]) => [name, rest]);
     return { ...service, actions, events: { ...service.events, ...Object.fromEntries(events) } };
   });
-  const packed = { format: 2, brotli: compress(taken), events: compress(takenEvents) };
+  const packed = { format: 2, brotli: compress(taken), events: compress(takenEvents), digests: services.map(digestOf) };
   return { services: slim, config: { ...config, [PACKED]: packed } };
 }
 
-const compress = (taken: Definitions[]) =>
-  brotliCompressSync(JSON.stringify(taken), { params: { [constants.BROTLI_PARAM_QUALITY]: QUALITY } }).toString(
-    "base64",
-  );
+function digestOf(service: Announced): string | null {
+  const text = jsonText(service);
+  return text ? hash("sha256", text, "base64") : null;
+}
 
-const decompress = (text: string): Definitions[] =>
-  JSON.parse(brotliDecompressSync(Buffer.from(text, "base64"), { maxOutputLength: MAX_UNPACKED_BYTES }).toString());
+function compress(taken: Definitions[]): string {
+  const text = `[${taken.map((entry) => JSON.stringify(entry)).join("\n,")}\n]`;
+  return brotliCompressSync(text, { params: { [constants.BROTLI_PARAM_QUALITY]: QUALITY } }).toString("base64");
+}
 
-/** Undoes `packInfo` in place, and says whether there was anything to undo. If it throws, the actions stay refused. */
-export function unpackInfo({ services = [], config }: NodeInfo): boolean {
-  const packed = config?.[PACKED] as { format: unknown; brotli: string; events?: string } | undefined;
+/** The entries of a list. If each is on a line of its own, only those that are `wanted` are parsed. */
+function decompress(text: string, wanted: boolean[] | undefined): (Definitions | undefined)[] {
+  if (wanted?.includes(true) === false) return [];
+  const options = { maxOutputLength: MAX_UNPACKED_BYTES, chunkSize: 2 ** 18 };
+  const bytes = brotliDecompressSync(Buffer.from(text, "base64"), options);
+  if (!wanted) return JSON.parse(bytes.toString());
+  let end = -1;
+  return wanted.map((isWanted) => {
+    // Past the line break, and the bracket or comma that starts the line.
+    const start = end + 2;
+    end = bytes.indexOf("\n", start);
+    return isWanted ? JSON.parse(bytes.toString("utf8", start, end)) : undefined;
+  });
+}
+
+/**
+ * Undoes `packInfo` in place, and says whether there was anything to undo. If it throws, the actions stay refused.
+ * A service that has not changed is the very object from `before`, so nothing that was made from it is made again.
+ */
+export function unpackInfo({ services = [], config }: NodeInfo, before?: NodeInfo): boolean {
+  const packed = config?.[PACKED] as Packed | undefined;
   if (!packed) return false;
   if (packed.format !== 2) throw new Error("their format is not 2; upgrade this node");
-  const [taken, takenEvents] = [decompress(packed.brotli), packed.events ? decompress(packed.events) : []];
-  for (const [index, { actions = {}, events = {} }] of services.entries()) {
+  const known = new Map(before?.services?.map((service: Unpacked) => [service[DIGEST], service]));
+  const unchanged = packed.digests?.map((digest) => (digest ? known.get(digest) : undefined));
+  const wanted = unchanged?.map((service) => !service);
+  const taken = decompress(packed.brotli, wanted);
+  const takenEvents = packed.events ? decompress(packed.events, wanted) : [];
+  for (const [index, service] of services.entries()) {
+    const { actions = {}, events = {} } = service;
+    services[index] = unchanged?.[index] ?? Object.defineProperty(service, DIGEST, { value: packed.digests?.[index] });
     Object.assign(events, takenEvents[index]);
     for (const [name, parts] of Object.entries(taken[index] ?? {})) actions[name] = { ...actions[name], ...parts };
   }

@@ -23,11 +23,15 @@ export function readActionOnNode(endpoint: ActionEndpoint, policy: Policy, befor
   const name = String(definition.name);
   const service = announcedService(endpoint.service);
   const foreign = definition[CONTRACT] === undefined;
-  const { contract, fault } = contractOf(definition, foreign, before);
+  const isUnchanged = before && !foreign && isFromSameAnnouncement(before, definition, service);
+  const { contract, fault } = isUnchanged ? before : contractOf(definition, foreign, before);
   const preflight = contract.preflight === true || isSibling(neighbour(endpoint, siblingName(name)));
   const guardsAnother =
     name.endsWith(SUFFIX) && isSibling(definition) && neighbour(endpoint, name.slice(0, -SUFFIX.length)) !== undefined;
   const visible = (definition.visibility ?? "published") === "published" && definition.protected !== true;
+  const published = visible && !guardsAnother;
+  // These two also depend on the node's other actions.
+  if (isUnchanged && before.preflight === preflight && before.published === published) return before;
   const ofMoleculerWeb = service.metadata.$category === "gateway" && definition.rawName === "listAliases";
 
   return {
@@ -38,12 +42,19 @@ export function readActionOnNode(endpoint: ActionEndpoint, policy: Policy, befor
     foreign,
     access: fault === undefined ? accessInForce(contract.access, preflight, policy) : "deny",
     fault,
-    published: visible && !guardsAnother,
+    published,
     internal: name.startsWith("$") || service.name.startsWith("$") || ofMoleculerWeb,
     preflight,
     instance: instanceOf(service)?.id,
   };
 }
+
+/** Moleculer copies each definition whenever a node announces itself, but not what the definition holds. */
+const isFromSameAnnouncement = (
+  before: ActionOnNode,
+  definition: ActionOnNode["definition"],
+  service: AnnouncedService,
+) => before.definition[CONTRACT] === definition[CONTRACT] && before.service.metadata === service.metadata;
 
 /** Whether a hook that reads the definition would find the same in both. Functions do not reach other nodes. */
 export function isSameDefinition(a: ActionOnNode, b: ActionOnNode): boolean {

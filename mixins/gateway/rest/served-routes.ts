@@ -1,4 +1,5 @@
 import { pathOfAlias } from "../../../core/moleculer/path-syntax.ts";
+import { oncePer } from "../../../schema/once-per.ts";
 import type { ActionOnNode, Gateway, ServedRoute } from "../protocol.ts";
 import type { Entry } from "./hooks-per-call.ts";
 import { acceptedTypes } from "./input/body-parsers.ts";
@@ -19,6 +20,19 @@ export function servedRoutes(service: RestService) {
   } = service[PARTS];
   let known: ({ routing: Routing } & ReturnType<typeof list>) | undefined;
 
+  const lastServed = new WeakMap<Served, ServedRoute>();
+
+  /** The same object while the action has the same definitions, so that a protocol can keep what it made from it. */
+  function servedAs(entry: Served, action: string, onNodes: ServedRoute["onNodes"], mapped: boolean): ServedRoute {
+    const old = lastServed.get(entry);
+    if (old?.onNodes.length === onNodes.length && old.onNodes.every((each, index) => each === onNodes[index]))
+      return old;
+    const rateLimited = Boolean(rateLimit?.covers(action) || entry.route.rateLimit);
+    const served = { ...describe(entry), rateLimited, action, onNodes, mapped };
+    lastServed.set(entry, served);
+    return served;
+  }
+
   function list(routing: Routing) {
     const taken = new Set<string>();
     const served: ServedRoute[] = [];
@@ -29,14 +43,13 @@ export function servedRoutes(service: RestService) {
       [first, ...others]: readonly ActionOnNode[],
       mapped: boolean,
     ) => {
-      const shape = entry.fullPath.toLowerCase().replace(/([:*])\w+/g, "$1");
-      if (taken.has(`${entry.method} ${shape}`) || taken.has(`* ${shape}`)) return;
-      taken.add(`${entry.method} ${shape}`);
+      const { own, anyMethod } = shapesOf(entry);
+      if (taken.has(own) || taken.has(anyMethod)) return;
+      taken.add(own);
       if (!action || !first || !isListed(service, entry.route, action)) return;
       const { route, method, fullPath, steps } = entry;
       entries.set(action, [...(entries.get(action) ?? []), { route, method, fullPath, steps, action }]);
-      const rateLimited = Boolean(rateLimit?.covers(action) || entry.route.rateLimit);
-      served.push({ ...describe(entry), rateLimited, action, onNodes: [first, ...others], mapped });
+      served.push(servedAs(entry, action, [first, ...others], mapped));
     };
 
     for (const alias of routing.aliases) {
@@ -78,6 +91,12 @@ export function servedRoutes(service: RestService) {
     entriesOf: (action: string) => current().entries.get(action) ?? [],
   };
 }
+
+/** A route without the names of its params. Of two with the same shape, only the first is ever reached. */
+const shapesOf = oncePer(({ method, fullPath }: Served) => {
+  const shape = fullPath.toLowerCase().replace(/([:*])\w+/g, "$1");
+  return { own: `${method} ${shape}`, anyMethod: `* ${shape}` };
+});
 
 function describe({ method, fullPath, keys, type, route, busboyConfig }: Served) {
   return {

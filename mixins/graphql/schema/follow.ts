@@ -46,6 +46,7 @@ export function followSchema(
 
     for (const [line, level] of report.lines) if (!logged.lines.has(line)) logger[level](line);
     logged = report;
+    await pause();
     return joinSections(built.filter((section) => section !== undefined));
   }
 

@@ -1,4 +1,5 @@
 import type { ServerResponse } from "node:http";
+import { isDeepStrictEqual } from "node:util";
 import { PublicError } from "../../../core/errors/public-error.ts";
 import type { GatewayRequest } from "../../gateway/protocol.ts";
 import type { Toolbox } from "../tools/toolbox.ts";
@@ -17,16 +18,17 @@ const SETTLE_MS = 100;
  */
 export function createListeners({ gateway }: Host, toolbox: () => Toolbox, sdk: SdkHandler) {
   const streams = new Map<ServerResponse, "legacy" | "modern">();
-  let announced = 0;
+  let announced: Toolbox | undefined;
   let timer: NodeJS.Timeout | undefined;
   let closed = false;
 
   function announce(): void {
     clearTimeout(timer);
     timer = undefined;
-    const { version } = toolbox();
-    if (version === announced) return;
-    announced = version;
+    const before = announced;
+    announced = toolbox();
+    if (!before || before === announced || streams.size === 0) return;
+    if (isDeepStrictEqual(listedIn(before), listedIn(announced))) return;
     sdk.toolsChanged();
     for (const [res, era] of streams) {
       if (era === "legacy" && !res.writableNeedDrain) sendEvent(res, { method: "notifications/tools/list_changed" });
@@ -61,3 +63,9 @@ export function createListeners({ gateway }: Host, toolbox: () => Toolbox, sdk: 
     isClosed: () => closed,
   };
 }
+
+/** All that the list of any caller follows from. */
+const listedIn = ({ tools, offers }: Toolbox) => [
+  tools.map((tool) => tool.description),
+  new Set(offers.map(({ onNode }) => JSON.stringify([onNode.name, onNode.access]))),
+];

@@ -7,12 +7,14 @@ import { describeInput, type Input } from "../schema/input.ts";
 import { describeOutput, type Output } from "../schema/output.ts";
 import type { Host } from "../types.ts";
 import { hintsFor } from "./hints.ts";
-import { matchesAny, safeName, selects } from "./names.ts";
+import { markedName, matchesAny, safeName, selects } from "./names.ts";
 
 /** The tool that an action, as one node declares it, asks to be. */
 export interface Offer {
   onNode: ActionOnNode;
   name: string;
+  /** The name with a mark that is this action's alone, for when others ask for the same. */
+  marked: string;
   /** The name comes from `mcp.name`. */
   chosen: boolean;
   title?: string;
@@ -157,9 +159,11 @@ function readOffer(onNode: ActionOnNode, { toolNamePrefix }: Settings, schemasOf
   if (error) throw new Error(`its mcp must be true, false or an object of options.\n${z.prettifyError(error)}`);
   if (mcp.enabled === false) return undefined;
 
+  const name = safeName(mcp.name || toolNamePrefix + onNode.name);
   return {
     onNode,
-    name: safeName(mcp.name || toolNamePrefix + onNode.name),
+    name,
+    marked: markedName(name, onNode.name),
     chosen: Boolean(mcp.name),
     title: firstText(mcp.title, definition.title),
     description: firstText(mcp.description, definition.description) ?? `Calls the action ${onNode.name}.`,

@@ -1,7 +1,6 @@
 import { brokerTools } from "../broker/index.ts";
 import type { Host, Tool } from "../types.ts";
 import { actionTool, type Offers } from "./action-tool.ts";
-import { markedName } from "./names.ts";
 import { createOffers, createRouteAdvice, type Offer } from "./offer.ts";
 
 /** The tools as the registry stands. */
@@ -11,8 +10,6 @@ export interface Toolbox {
   offers: Offer[];
   /** The action behind each tool name, also of the tools whose nodes are lost. */
   actionOf: Map<string, string>;
-  /** Grows whenever some caller's list may have changed. */
-  version: number;
 }
 
 /** The most tools that some assistants take. */
@@ -26,11 +23,10 @@ export function createToolbox(host: Host): () => Toolbox {
   const advise = createRouteAdvice(host, offerOf);
   let source: unknown;
   let advised: unknown;
-  let toolbox: Toolbox = { tools: [], byName: new Map(), offers: [], actionOf: new Map(), version: 0 };
-  let fingerprint = "";
+  let toolbox: Toolbox = { tools: [], byName: new Map(), offers: [], actionOf: new Map() };
   let tooMany = false;
 
-  function build(offers: Offer[]): Pick<Toolbox, "tools" | "byName" | "actionOf"> {
+  function build(offers: Offer[]): Toolbox {
     const lost = host.gateway.catalog.lostActions();
     const actionOf = new Map([...toolbox.actionOf].filter(([, action]) => lost.has(action)));
     const tools = [...builtIn];
@@ -39,8 +35,8 @@ export function createToolbox(host: Host): () => Toolbox {
       const rivals = [...Map.groupBy(asking, (offer) => offer.onNode.name).values()] as Offers[];
       const owner = byName.has(name) ? undefined : ownerAmong(rivals);
       for (const onNodes of rivals) {
+        const { marked } = onNodes[0];
         const action = onNodes[0].onNode.name;
-        const marked = markedName(name, action);
         const tool = actionTool(host, onNodes === owner ? name : marked, onNodes, offerOf);
         if (onNodes !== owner) reportClash(action, name, marked);
         tools.push(tool);
@@ -49,7 +45,7 @@ export function createToolbox(host: Host): () => Toolbox {
         actionOf.set(tool.description.name, action).set(marked, action);
       }
     }
-    return { tools, byName, actionOf };
+    return { tools, byName, offers, actionOf };
   }
 
   function reportClash(action: string, name: string, marked: string): void {
@@ -60,7 +56,7 @@ export function createToolbox(host: Host): () => Toolbox {
 
   function reportSize(offers: Offer[]): void {
     const visible = offers.filter(({ onNode }) => onNode.access !== "deny");
-    const count = builtIn.length + new Set(visible.map(({ name, onNode }) => `${name} ${onNode.name}`)).size;
+    const count = builtIn.length + new Set(visible.map(({ marked }) => marked)).size;
     if (count > MAX_TOOLS && !tooMany) {
       host.service.logger.warn(
         `The MCP endpoint ${host.settings.routeOptions.path} has ${count} tools, and some assistants take only ${MAX_TOOLS}. ` +
@@ -80,12 +76,8 @@ export function createToolbox(host: Host): () => Toolbox {
     if (routes === source) return toolbox;
     const actions = host.gateway.catalog.actions();
     const offers = [...actions.values()].flat().flatMap((onNode) => offerOf(onNode) ?? []);
-    const built = build(offers);
+    toolbox = build(offers);
     reportSize(offers);
-    const rules = new Set(offers.map(({ onNode }) => JSON.stringify([onNode.name, onNode.access])));
-    const previous = fingerprint;
-    fingerprint = JSON.stringify([built.tools.map((tool) => tool.description), ...rules]);
-    toolbox = { ...built, offers, version: toolbox.version + (fingerprint === previous ? 0 : 1) };
     source = routes;
     return toolbox;
   }
