@@ -1,14 +1,14 @@
 import type { Pause } from "../../core/rebuilding.ts";
+import { oncePer } from "../../schema/once-per.ts";
 import type { JsonSchema } from "../../schema/types.ts";
 import type { ActionOnNode, Gateway, ServedRoute } from "../gateway/protocol.ts";
-import { ERROR_SCHEMAS } from "./error-schemas.ts";
-import { describeErrors, errorResponses } from "./errors.ts";
+import { describeErrors, ERROR_SCHEMAS, errorResponses } from "./errors.ts";
 import { listOperations, type Operation } from "./operations.ts";
 import type { Info } from "./options.ts";
-import { describeRequest } from "./request/index.ts";
+import { describeRequest } from "./request.ts";
 import { allOf, anyOf } from "./schemas/combine.ts";
 import { type Components, createComponents } from "./schemas/components.ts";
-import { disguiseReserved } from "./schemas/reserved-names.ts";
+import { disguiseReserved } from "./schemas/keywords.ts";
 import { describeSecurity, securitySchemes } from "./security.ts";
 
 const MAX_SUMMARY = 120;
@@ -24,22 +24,18 @@ interface Written {
 
 const toJson = (value: unknown) => JSON.stringify(value, disguiseReserved);
 
-/** The members of an object, from values that are JSON already. */
-const members = (entries: [string, string | undefined][]) =>
-  entries.flatMap(([key, text]) => (text === undefined ? [] : `${JSON.stringify(key)}:${text}`)).join();
+/** An object as JSON, from values that are JSON already. */
+function joinJson(entries: [key: string, text: string | undefined][]): string {
+  return `{${entries.flatMap(([key, text]) => (text === undefined ? [] : `${JSON.stringify(key)}:${text}`)).join()}}`;
+}
 
 /**
- * Gives a function that writes the `info`, `tags`, `paths` and `components` of the document, as JSON without the outer
- * braces. It describes anew only the operations that have changed since its last call.
+ * Gives a function that writes the `info`, `tags`, `paths` and `components` of the document, as JSON. It describes anew
+ * only the operations that have changed since its last call.
  */
 export function documentWriter(info: Info, gateway: Gateway) {
   let last: { embedded: Components["embedded"]; written: Map<string, Written> } | undefined;
-  const schemaTexts = new WeakMap<object, string>();
-
-  function schemaText(schema: object): string | undefined {
-    if (!schemaTexts.has(schema)) schemaTexts.set(schema, toJson(schema));
-    return schemaTexts.get(schema);
-  }
+  const schemaText = oncePer<object, string>(toJson);
 
   return async (routes: readonly ServedRoute[], pause: Pause): Promise<string> => {
     const components = createComponents(last?.embedded);
@@ -57,19 +53,19 @@ export function documentWriter(info: Info, gateway: Gateway) {
 
     const paths = [...Map.groupBy(operations, ({ path }) => path)].map(([path, methods]): [string, string] => [
       path,
-      `{${members(methods.map(({ method, id }) => [method, written.get(id)?.text]))}}`,
+      joinJson(methods.map(({ method, id }) => [method, written.get(id)?.text])),
     ]);
     const schemas = Object.entries({ ...components.schemas, ...ERROR_SCHEMAS });
-    const shared = members([
-      ["schemas", `{${members(schemas.map(([name, schema]) => [name, schemaText(schema)]))}}`],
+    const shared = joinJson([
+      ["schemas", joinJson(schemas.map(([name, schema]) => [name, schemaText(schema)]))],
       ["responses", toJson(errorResponses())],
       ["securitySchemes", secured ? toJson(securitySchemes(gateway)) : undefined],
     ]);
-    return members([
+    return joinJson([
       ["info", toJson(info)],
       ["tags", toJson(describeTags(operations))],
-      ["paths", `{${members(paths)}}`],
-      ["components", `{${shared}}`],
+      ["paths", joinJson(paths)],
+      ["components", shared],
     ]);
   };
 }

@@ -1,10 +1,9 @@
 import { fieldsOf, problemOf, toPublicError } from "../../core/errors/public-error.ts";
 import { invalidParams, refusal } from "../../core/errors/refusals.ts";
 import { requestError, tooDeep, tooLarge, unsupported } from "../../core/errors/request-errors.ts";
-import type { RequestDescription } from "./request/index.ts";
+import type { JsonSchema } from "../../schema/types.ts";
 import { anyOf } from "./schemas/combine.ts";
 import { referenceTo } from "./schemas/components.ts";
-import type { Refusals } from "./security.ts";
 
 interface Kind {
   /** Its name in `components.responses`. */
@@ -62,10 +61,9 @@ const ERRORS = {
   },
 } satisfies Record<string, Kind>;
 
-export const errorResponses = () =>
-  Object.fromEntries(Object.values(ERRORS).map((kind) => [kind.name, responseOf(kind)]));
+export const errorResponses = () => Object.fromEntries(Object.values(ERRORS).map(responseOf));
 
-function responseOf({ description, sample, headers }: Kind) {
+function responseOf({ name, description, sample, headers }: Kind) {
   const error = toPublicError(sample, "0b7c9f5e-4d1a-4c8e-9a52-6f3e2d1b8a47");
   // An action may throw a 422 of its own, with other data.
   const schemaOf = (body: string) =>
@@ -74,11 +72,14 @@ function responseOf({ description, sample, headers }: Kind) {
     "application/json": { schema: schemaOf("Error"), example: fieldsOf(error) },
     "application/problem+json": { schema: schemaOf("Problem"), example: problemOf(error) },
   };
-  return { description, headers, content };
+  return [name, { description, headers, content }] as const;
 }
 
+/** The statuses with which a route may turn a caller away. */
+type Refusals = Record<401 | 403 | 422 | 429 | 503, boolean>;
+
 /** The errors that a client of this operation can meet. */
-export function describeErrors(request: RequestDescription, refusals: Refusals & Record<422 | 429, boolean>) {
+export function describeErrors(request: { parameters?: object; requestBody?: object }, refusals: Refusals) {
   const hasBody = request.requestBody !== undefined;
   const occurs: Record<keyof typeof ERRORS, boolean> = {
     ...refusals,
@@ -91,3 +92,47 @@ export function describeErrors(request: RequestDescription, refusals: Refusals &
   const listed = Object.entries(ERRORS).filter(([code]) => occurs[code as keyof typeof occurs]);
   return Object.fromEntries(listed.map(([code, { name }]) => [code, { $ref: `#/components/responses/${name}` }]));
 }
+
+const text = (description: string) => ({ type: "string", description });
+const status = { type: "integer", minimum: 400, maximum: 599, description: "The HTTP status." };
+const kind = { type: ["string", "null"], description: "The kind of error, such as NOT_FOUND." };
+const data = { description: "Details. In a 5xx, the requestID under which the cause is logged." };
+
+const error = (details: JsonSchema) => ({
+  type: "object",
+  properties: { name: { type: "string" }, message: { type: "string" }, code: status, type: kind, data: details },
+  required: ["name", "message", "code"],
+});
+
+const problem = (details: JsonSchema) => ({
+  type: "object",
+  properties: {
+    type: { type: "string", const: "about:blank" },
+    title: { type: "string" },
+    status,
+    detail: { type: "string" },
+    code: kind,
+    data: details,
+  },
+  required: ["type", "status", "detail"],
+});
+
+const issues = { type: "array", items: referenceTo("Issue") };
+
+/** The bodies of the gateway's errors: Moleculer's, and that of RFC 9457. */
+export const ERROR_SCHEMAS = {
+  Error: error(data),
+  Problem: problem(data),
+  ValidationError: error(issues),
+  ValidationProblem: problem(issues),
+  Issue: {
+    type: "object",
+    properties: {
+      type: text("The rule that failed, such as required."),
+      field: text("Where, such as lines[0].qty."),
+      message: { type: "string" },
+      expected: {},
+    },
+    required: ["type", "message"],
+  },
+};

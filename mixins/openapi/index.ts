@@ -1,9 +1,9 @@
 import type { ServiceSchema } from "moleculer";
 import { parseOptions } from "../../core/options.ts";
 import { extendGateway } from "../gateway/protocol.ts";
-import { docsPage } from "./http/docs-page.ts";
-import { serveDocument } from "./http/serve-document.ts";
+import { docsPage } from "./docs-page.ts";
 import { type OpenApiOptions, openApiOptions } from "./options.ts";
+import { serveDocument } from "./serve-document.ts";
 
 /**
  * Serves OpenAPI 3.1 for the gateway's REST routes at `/openapi.json`, and a page to try them at `/docs`.
@@ -16,14 +16,14 @@ import { type OpenApiOptions, openApiOptions } from "./options.ts";
  * };
  */
 export function OpenApiMixin(options?: OpenApiOptions): Partial<ServiceSchema> {
-  const { docs, path, servers, ...given } = parseOptions("OpenApiMixin", openApiOptions, options);
+  const given = parseOptions("OpenApiMixin", openApiOptions, options);
 
   return extendGateway("OpenApiMixin", (gateway, service) => {
     const { title = service.name, version = String(service.version ?? 1) } = given.info;
-    const info = { ...given.info, title, version };
+    const settings = { ...given, info: { ...given.info, title, version } };
     const handlers = {
-      [path]: serveDocument(gateway, { path, info, servers }),
-      ...(docs && docsPage({ path: docs, documentPath: path, title, servers }, service.logger)),
+      [given.path]: serveDocument(gateway, settings),
+      ...(given.docs && docsPage(given.docs, settings, service.logger)),
     };
     gateway.addRoute({
       name: "$openapi",

@@ -1,5 +1,5 @@
+import { parse, type Token } from "path-to-regexp";
 import type { ServedRoute } from "../gateway/protocol.ts";
-import { type Slot, type Template, templatesOf } from "./path-templates.ts";
 import { unusedName } from "./unused-name.ts";
 
 /** One method of one path of the document. */
@@ -42,7 +42,8 @@ export function listOperations(routes: readonly ServedRoute[]): Operation[] {
 const isOffered = ({ mapped, onNodes }: ServedRoute) => !mapped || onNodes.some(({ access }) => access !== "deny");
 
 function candidatesOf(route: ServedRoute): Candidate[] {
-  return templatesOf(route.path).flatMap((template) => methodsOf(route).map((method) => ({ method, template, route })));
+  const templates = spellingsOf(parse(route.path).tokens).map(toTemplate);
+  return templates.flatMap((template) => methodsOf(route).map((method) => ({ method, template, route })));
 }
 
 function methodsOf({ method, mapped, kind, onNodes }: ServedRoute): string[] {
@@ -68,4 +69,50 @@ function createIds(candidates: Candidate[]): (candidate: Candidate) => string {
     if (firsts.get(route.action) === candidate) return route.action;
     return unusedName([route.action, method, ...(template.path.match(/[a-z\d]+/gi) ?? [])].join("_"), taken);
   };
+}
+
+/** A parameter in a path. */
+interface Slot {
+  /** What the template calls it. */
+  name: string;
+  /** The param that the action gets it as. */
+  key: string;
+  wildcard: boolean;
+}
+
+/** A path as OpenAPI writes it. */
+interface Template {
+  /** Such as `/todos/{id}`. */
+  path: string;
+  /** The path without its names: `/todos/{}`. */
+  shape: string;
+  slots: Slot[];
+}
+
+type FlatToken = Exclude<Token, { type: "group" }>;
+
+/** OpenAPI has no optional segments, so `/a{/:b}` has two spellings: `/a/{b}` and `/a`. */
+function spellingsOf(tokens: Token[]): FlatToken[][] {
+  let spellings: FlatToken[][] = [[]];
+  for (const token of tokens) {
+    const endings = token.type === "group" ? [...spellingsOf(token.tokens), []] : [[token]];
+    spellings = spellings.flatMap((start) => endings.map((ending) => [...start, ...ending]));
+  }
+  return spellings;
+}
+
+function toTemplate(tokens: FlatToken[]): Template {
+  const slots: Slot[] = [];
+  const names = new Set<string>();
+  let spelt = "";
+  for (const token of tokens) {
+    if (token.type === "text") spelt += token.value.replace(/[{}?#]/g, encodeURIComponent);
+    else {
+      const name = unusedName(token.name.replace(/[{}/?#]/g, "_"), names);
+      slots.push({ name, key: token.name, wildcard: token.type === "wildcard" });
+      spelt += `{${name}}`;
+    }
+  }
+  const path = spelt.replace(/\/$/, "").replace(/^\/?/, "/");
+  return { path, shape: path.replace(/\{[^}]*\}/g, "{}"), slots };
 }

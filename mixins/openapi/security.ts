@@ -9,19 +9,8 @@ export function securitySchemes({ tokenSources }: Gateway): Record<string, objec
   );
 }
 
-/** The statuses with which a route may turn a caller away. */
-export type Refusals = Record<401 | 403 | 503, boolean>;
-
-interface Security {
-  /** Empty for an operation that is open to anyone. Linters take a missing list for an oversight. */
-  security: Record<string, string[]>[];
-  /** What a viewer would not show of it, in words. */
-  note?: string;
-  refusals: Refusals;
-}
-
-/** What a caller needs in order to pass, whichever node gets the call. */
-export function describeSecurity({ onNodes, authenticates }: ServedRoute, gateway: Gateway): Security {
+/** What a caller needs in order to pass, whichever node gets the call. `note` says what a viewer would not show. */
+export function describeSecurity({ onNodes, authenticates }: ServedRoute, gateway: Gateway) {
   const { auth } = gateway;
   const rules = onNodes.map(({ access }) => access);
   const preflight = onNodes.some((onNode) => onNode.preflight);
@@ -36,10 +25,11 @@ export function describeSecurity({ onNodes, authenticates }: ServedRoute, gatewa
   const note = rules.every((rule) => rule === "deny") ? "The gateway refuses every call of this action." : ask(scopes);
 
   const anyToken = (needed: string[]) => Object.keys(securitySchemes(gateway)).map((name) => ({ [name]: needed }));
-  if (needsUser) return { security: anyToken(scopes), note, refusals };
-  // A token is not demanded here, but it may decide the answer.
-  if (authenticates || (auth && preflight)) return { security: [{}, ...anyToken([])], note, refusals };
-  return { security: [], note, refusals };
+  // A token that is not demanded may still decide the answer.
+  const mayHelp = authenticates || (auth && preflight);
+  // Empty for an operation that is open to anyone. Linters take a missing list for an oversight.
+  const security = needsUser ? anyToken(scopes) : mayHelp ? [{}, ...anyToken([])] : [];
+  return { security, note, refusals };
 }
 
 function ask(scopes: string[]): string | undefined {

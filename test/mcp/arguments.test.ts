@@ -45,6 +45,12 @@ describe("arguments", () => {
     ["a tuple", z.object({ at: z.tuple([z.number(), z.string()]) }), { at: [1, "a"] }, { at: [1, "a"] }],
     ["a record at the root", z.record(z.string(), z.number()), { a: 1 }, { a: 1 }],
     [
+      "a renamed field under a condition",
+      { age: { type: "if", if: "object", ["then"]: { type: "object", props: { $gt: "number" } }, else: "number" } },
+      { age: { _gt: 1 } },
+      { age: { $gt: 1 } },
+    ],
+    [
       "a recursive schema",
       tree,
       { _id: 1, children: [{ _id: 2, children: [{ _id: 3 }] }] },

@@ -1,8 +1,7 @@
 import { listIn, mapIn, typeOf } from "../../../schema/json-schema.ts";
 import type { JsonSchema } from "../../../schema/types.ts";
-import { mapSchemas } from "./keywords.ts";
 import { mergeRoot, type ObjectSchema } from "./root.ts";
-import { moveIntoWords } from "./words.ts";
+import { mapSchemas, moveIntoWords } from "./words.ts";
 
 /** What is in JSON Schema, and also in the subset of OpenAPI 3.0 that Gemini documents for `parameters`. */
 const PORTABLE = new Set([

@@ -1,5 +1,5 @@
 import escapeRegExp from "lodash/escapeRegExp.js";
-import { isKeyed, itemsOf, listIn, mapIn, resolve } from "../../../schema/json-schema.ts";
+import { itemsOf, listIn, mapIn, withBranches } from "../../../schema/json-schema.ts";
 import type { JsonSchema } from "../../../schema/types.ts";
 import { markedName, safeName } from "../tools/names.ts";
 
@@ -36,19 +36,9 @@ export function aliasesFor(names: Set<string>): Map<string, string> {
 export function createRestore(document: JsonSchema, aliases: Map<string, string>): (value: unknown) => unknown {
   const names = new Map([...aliases].map(([name, alias]) => [alias, name]));
 
-  /** The schemas, with all that they refer to or combine. */
-  function expand(schemas: unknown[]): JsonSchema[] {
-    const parts = new Set(schemas.filter(isKeyed));
-    for (const { $ref, allOf, anyOf, oneOf } of parts) {
-      const target = typeof $ref === "string" ? resolve(document, $ref) : undefined;
-      for (const part of [target, allOf, anyOf, oneOf].flat().filter(isKeyed)) parts.add(part);
-    }
-    return [...parts];
-  }
-
   function restore(value: unknown, schemas: unknown[]): unknown {
     if (typeof value !== "object" || value === null) return value;
-    const parts = expand(schemas);
+    const parts = [...withBranches(document, schemas)];
     if (parts.length === 0) return value;
     if (Array.isArray(value)) {
       const lists = parts.map(itemsOf);

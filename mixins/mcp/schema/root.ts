@@ -1,7 +1,6 @@
 import type { Tool } from "@modelcontextprotocol/server";
 import { listIn } from "../../../schema/json-schema.ts";
 import type { JsonSchema } from "../../../schema/types.ts";
-import { hasType } from "./keywords.ts";
 import { intersect } from "./simplify.ts";
 
 export type ObjectSchema = Tool["inputSchema"];
@@ -20,7 +19,10 @@ export function withoutNull(schema: JsonSchema): JsonSchema {
     return others.length === 0 && isObject(branch) ? intersect(branch, own) : schema;
   }
   const isNullableObject =
-    hasType(schema, "object") && listIn(schema.type).every((t) => t === "object" || t === "null");
+    [schema.type]
+      .flat()
+      .filter((type) => type !== "null")
+      .join() === "object";
   return isNullableObject ? { ...own, type: "object" } : schema;
 }
 

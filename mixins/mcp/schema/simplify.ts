@@ -1,10 +1,13 @@
-import { isKeyed, itemsOf, listIn, mapIn, resolve } from "../../../schema/json-schema.ts";
+import { isKeyed, isNever, itemsOf, listIn, mapIn, targetOf } from "../../../schema/json-schema.ts";
+import { isPattern, isPlainKeyword } from "../../../schema/keywords.ts";
 import type { JsonSchema } from "../../../schema/types.ts";
-import { hasType, isPortable, plainKeywords } from "./keywords.ts";
 
 // Inlining references can grow a schema without end. Past these limits, a part keeps its own keywords and no subschemas.
 const MAX_PARTS = 5000;
 const MAX_NESTING = 32;
+
+/** These speak of a `contains` or of names, which are left out or rewritten. Assistants do not know `example`. */
+const LEFT_OUT = new Set(["minContains", "maxContains", "required", "dependentRequired", "example"]);
 
 interface Style {
   /** The name under which a property is shown. */
@@ -24,13 +27,13 @@ export function simplify(document: JsonSchema, { spell, closed }: Style): JsonSc
   function visit(schema: unknown): JsonSchema {
     if (!isKeyed(schema)) return {};
     const own = plainKeywords(schema);
-    if (hasType(own, "array")) own.items = {};
+    if ([own.type].flat().includes("array")) own.items = {};
     if (open.has(schema)) return { description: "Nests again, in the same shape.", ...own };
     if (++parts > MAX_PARTS || open.size > MAX_NESTING) return own;
 
     open.add(schema);
     let simple = { ...own, ...objectKeywords(schema), ...arrayKeywords(schema), ...combinators(schema) };
-    if (typeof schema.$ref === "string") simple = intersect(visit(resolve(document, schema.$ref)), simple);
+    if (typeof schema.$ref === "string") simple = intersect(visit(targetOf(document, schema)), simple);
     open.delete(schema);
     return simple;
   }
@@ -83,6 +86,20 @@ export function simplify(document: JsonSchema, { spell, closed }: Style): JsonSc
   return visit(document);
 }
 
+/** The keywords that say something of the value itself. A pattern that cannot be passed on goes into the description. */
+function plainKeywords(schema: JsonSchema): JsonSchema {
+  const isKept = ([keyword, value]: [string, unknown]) =>
+    isPlainKeyword(keyword, value) && (keyword === "pattern" ? isPortable(String(value)) : !LEFT_OUT.has(keyword));
+  const kept = Object.fromEntries(Object.entries(schema).filter(isKept));
+  if (typeof schema.pattern === "string" && !("pattern" in kept) && !("format" in kept)) {
+    kept.description = [kept.description, `Must match /${schema.pattern}/`].filter(Boolean).join("\n");
+  }
+  return kept;
+}
+
+/** Model providers match with engines that know no lookaround or backreference. */
+const isPortable = (pattern: string) => !/\(\?<?[=!]|\\[1-9k]/.test(pattern) && isPattern(pattern);
+
 /** One simplified schema for two that both hold. Where they set the same keyword, the second wins. */
 export function intersect(first: JsonSchema, second: JsonSchema): JsonSchema {
   const both = { ...first, ...second };
@@ -103,9 +120,4 @@ function anyOf(branches: JsonSchema[]): JsonSchema {
   const distinct = new Map(branches.map((branch) => [JSON.stringify(branch), branch]));
   if (distinct.has("{}")) return {};
   return distinct.size === 1 ? { ...branches[0] } : { anyOf: [...distinct.values()] };
-}
-
-function isNever(schema: unknown): boolean {
-  if (!isKeyed(schema)) return schema === false;
-  return schema.not === true || (isKeyed(schema.not) && Object.keys(schema.not).length === 0);
 }

@@ -1,3 +1,4 @@
+import { mapIn } from "../../../schema/json-schema.ts";
 import type { JsonSchema } from "../../../schema/types.ts";
 
 const json = (value: unknown) => JSON.stringify(value);
@@ -37,3 +38,7 @@ const saysNothing = (keyword: string, value: unknown) =>
   (keyword === "minimum" && value === Number.MIN_SAFE_INTEGER) ||
   (keyword === "maximum" && value === Number.MAX_SAFE_INTEGER) ||
   (keyword === "additionalProperties" && json(value) === "{}");
+
+/** The `properties` of a simplified schema, with each one changed. */
+export const mapSchemas = (properties: unknown, change: (part: JsonSchema, name: string) => JsonSchema) =>
+  Object.fromEntries(Object.entries(mapIn(properties)).map(([name, part]) => [name, change(part as JsonSchema, name)]));

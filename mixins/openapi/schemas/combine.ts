@@ -1,3 +1,4 @@
+import { isNever } from "../../../schema/json-schema.ts";
 import type { JsonSchema } from "../../../schema/types.ts";
 
 /** A schema that asks for all of these, with no keyword around a single one. */
@@ -19,9 +20,7 @@ export function asObject(schema: unknown): JsonSchema {
 }
 
 /** Whether no value but `null` fits, as with a `forbidden` field. */
-export const isVoid = (schema: JsonSchema) => schema.type === "null" || JSON.stringify(schema.not) === "{}";
-
-export const admits = ({ type }: JsonSchema, name: string) => type === undefined || [type].flat().includes(name);
+export const isVoid = (schema: JsonSchema) => schema.type === "null" || isNever(schema);
 
 function distinct(schemas: JsonSchema[]): JsonSchema[] {
   if (schemas.length < 2) return schemas;

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { jsonText } from "../../../core/json/json-text.ts";
-import { isKeyed, resolve } from "../../../schema/json-schema.ts";
+import { isKeyed, targetOf, withBranches } from "../../../schema/json-schema.ts";
 import type { JsonSchema } from "../../../schema/types.ts";
 import { unusedName } from "../unused-name.ts";
 import { wellFormed } from "./keywords.ts";
@@ -44,11 +44,11 @@ export function createComponents(before?: Components["embedded"]): Components {
       if (typeof schema === "boolean") return schema;
       if (!isKeyed(schema) || depth > MAX_DEPTH) return {};
       const own = wellFormed(schema, (inner) => copy(inner, depth + 1));
-      const target = targetOf(schema, root);
-      if (!target || leadsTo(schema, target, root)) return own;
+      const target = targetOf(root, schema);
+      // A reference is dropped if it leads out of the contract, or back to itself so that a validator would never end.
+      if (!isKeyed(target) || withBranches(root, [target]).has(schema)) return own;
       if (!names.has(target)) {
-        const name = [owner, ...String(schema.$ref).split("/").slice(1).slice(-1)].join(".");
-        const wanted = name.replace(/[^\w.-]/g, "_");
+        const wanted = [owner, ...String(schema.$ref).split("/").slice(1).slice(-1)].join(".").replace(/[^\w.-]/g, "_");
         isRenamed ||= taken.has(wanted);
         names.set(target, unusedName(wanted, taken));
       }
@@ -88,23 +88,6 @@ export function createComponents(before?: Components["embedded"]): Components {
       return own.result;
     },
   };
-}
-
-/** Nothing for a reference that leads nowhere, or out of the contract. */
-function targetOf({ $ref }: JsonSchema, root: JsonSchema): JsonSchema | undefined {
-  const target = typeof $ref === "string" ? resolve(root, $ref) : undefined;
-  return isKeyed(target) ? target : undefined;
-}
-
-/** Whether checking a value against `start` comes to `goal` with the same value, so that a validator would never end. */
-function leadsTo(goal: JsonSchema, start: JsonSchema, root: JsonSchema): boolean {
-  const reached = new Set<unknown>([start]);
-  for (const schema of reached) {
-    if (!isKeyed(schema)) continue;
-    reached.add(targetOf(schema, root));
-    wellFormed(schema, (inner, inPlace) => inPlace && reached.add(inner));
-  }
-  return reached.has(goal);
 }
 
 function isSame(a: JsonSchema, b: JsonSchema): boolean {

@@ -1,7 +1,7 @@
-import { isKeyed } from "../../../schema/json-schema.ts";
+import { admits, isKeyed, typeOf, valuesOf } from "../../../schema/json-schema.ts";
 import { alternativesWithin } from "../../../schema/text/alternatives.ts";
 import type { JsonSchema } from "../../../schema/types.ts";
-import { admits, allOf, anyOf, asObject, isVoid } from "./combine.ts";
+import { allOf, anyOf, asObject, isVoid } from "./combine.ts";
 import type { Components } from "./components.ts";
 
 export interface Field {
@@ -33,14 +33,16 @@ export interface Outline {
   without(names: string[]): JsonSchema;
 }
 
+export type Outliner = (schema: JsonSchema) => Outline;
+
 /** Schemas that all hold. Their own combinators are already spelt out. */
 type Parts = JsonSchema[];
 
-const SCALARS = ["string", "number", "integer", "boolean"];
+const SCALARS = ["string", "number", "boolean"];
 const SPELT_OUT = new Set(["$ref", "allOf", "anyOf", "oneOf", "if", "then", "else", "unevaluatedProperties"]);
 
 /** Gives a function that outlines the schemas of one operation. The work that it does for them all is bounded. */
-export function outliner(components: Components): (schema: JsonSchema) => Outline {
+export function outliner(components: Components): Outliner {
   const alternativesOf = alternativesWithin({ components });
 
   return (schema) => {
@@ -64,12 +66,8 @@ export function outliner(components: Components): (schema: JsonSchema) => Outlin
 }
 
 /** A schema with `enum` or `const` need not state its type. */
-function takes(part: JsonSchema, type: string): boolean {
-  const values = "const" in part ? [part.const] : (part.enum as unknown[] | undefined);
-  const typeOf = (value: unknown) => (Array.isArray(value) ? "array" : value === null ? "null" : typeof value);
-  const listed = values?.some((value) => typeOf(value) === type.replace("integer", "number")) ?? true;
-  return listed && admits(part, type) && !isVoid(part);
-}
+const takes = (part: JsonSchema, type: string) =>
+  admits(part, type) && !isVoid(part) && (valuesOf(part)?.some((value) => typeOf(value) === type) ?? true);
 
 const propertiesOf = (part: JsonSchema) => Object.entries(part.properties ?? {});
 const requiredOf = (part: JsonSchema) => (part.required ?? []) as string[];

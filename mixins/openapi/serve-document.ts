@@ -1,16 +1,16 @@
-import { rebuilding } from "../../../core/rebuilding.ts";
-import { fileOf, sendFile } from "../../../core/send-file.ts";
-import type { Gateway, GatewayRequest } from "../../gateway/protocol.ts";
-import { documentWriter } from "../document.ts";
-import type { Info, Server } from "../options.ts";
-import { askedPath, type Handler, segmentsOf } from "./handler.ts";
+import type { ServerResponse } from "node:http";
+import { rebuilding } from "../../core/rebuilding.ts";
+import { fileOf, sendFile } from "../../core/send-file.ts";
+import type { Gateway, GatewayRequest } from "../gateway/protocol.ts";
+import { documentWriter } from "./document.ts";
+import type { Settings } from "./options.ts";
 
-interface Settings {
-  /** Where the document is served, below the gateway's `settings.path`. */
-  path: string;
-  info: Info;
-  servers?: Server[];
-}
+export type Handler = (req: GatewayRequest, res: ServerResponse) => void | Promise<void>;
+
+/** The path that the client asked for, with all that Express has taken off. */
+export const askedPath = (req: GatewayRequest) => req.originalUrl.replace(/\?.*/s, "");
+
+export const segmentsOf = (path: string) => path.split("/").filter(Boolean);
 
 /** Answers with the document, which is built by the first request after the routes have changed. */
 export function serveDocument(gateway: Gateway, { path, info, servers }: Settings): Handler {
@@ -18,7 +18,7 @@ export function serveDocument(gateway: Gateway, { path, info, servers }: Setting
   const currentFile = rebuilding(
     () => gateway.routes(),
     // Without its opening brace: `servers` comes first, and only the request tells where Express has mounted us.
-    async (routes, pause) => fileOf("application/json", `${await write(routes, pause)}}`),
+    async (routes, pause) => fileOf("application/json", (await write(routes, pause)).slice(1)),
   );
 
   return async (req, res) => {
