@@ -17,6 +17,7 @@ const MAX_SUMMARY = 120;
 interface Written {
   /** The embedded `params` of each node, then their `returns`. */
   schemas: (JsonSchema | undefined)[];
+  operation: Operation;
   /** All else, as JSON. */
   facts: string;
   text: string;
@@ -26,7 +27,11 @@ const toJson = (value: unknown) => JSON.stringify(value, disguiseReserved);
 
 /** An object as JSON, from values that are JSON already. */
 function joinJson(entries: [key: string, text: string | undefined][]): string {
-  return `{${entries.flatMap(([key, text]) => (text === undefined ? [] : `${JSON.stringify(key)}:${text}`)).join()}}`;
+  // Added up, since `join` would copy all the text once more at each level of the document.
+  let members = "";
+  for (const [key, text] of entries)
+    if (text !== undefined) members += `${members && ","}${JSON.stringify(key)}:${text}`;
+  return `{${members}}`;
 }
 
 /**
@@ -36,6 +41,7 @@ function joinJson(entries: [key: string, text: string | undefined][]): string {
 export function documentWriter(info: Info, gateway: Gateway) {
   let last: { embedded: Components["embedded"]; written: Map<string, Written> } | undefined;
   const schemaText = oncePer<object, string>(toJson);
+  const factsFor = oncePer((route: ServedRoute) => factsOf(route, gateway));
 
   return async (routes: readonly ServedRoute[], pause: Pause): Promise<string> => {
     const components = createComponents(last?.embedded);
@@ -45,7 +51,7 @@ export function documentWriter(info: Info, gateway: Gateway) {
 
     for (const operation of operations) {
       await pause();
-      const facts = factsOf(operation, gateway);
+      const facts = factsFor(operation.route);
       written.set(operation.id, writeOperation(operation, facts, components, last?.written.get(operation.id)));
       secured ||= facts.security.length > 0;
     }
@@ -73,7 +79,7 @@ export function documentWriter(info: Info, gateway: Gateway) {
 type Facts = ReturnType<typeof factsOf>;
 
 /** All that an operation's description takes from the nodes, but for their schemas. */
-function factsOf({ route }: Operation, gateway: Gateway) {
+function factsOf(route: ServedRoute, gateway: Gateway) {
   const { onNodes } = route;
   return {
     ...describeSecurity(route, gateway),
@@ -91,9 +97,13 @@ function writeOperation(operation: Operation, facts: Facts, components: Componen
     open.map(({ contract }) => contract[side] && components.embed(contract[side], `${route.action}.${side}`));
   const [params, results] = [embedded("params"), embedded("returns")];
 
-  const source = { schemas: [...params, ...results], facts: JSON.stringify([{ ...operation, route }, facts]) };
+  const { method, path } = operation;
+  const isUnmoved =
+    old?.operation.route === operation.route && old.operation.method === method && old.operation.path === path;
+  const asJson = isUnmoved ? old.facts : JSON.stringify([{ ...operation, route }, facts]);
+  const source = { operation, schemas: [...params, ...results], facts: asJson };
   const isSame = old?.facts === source.facts && old.schemas.length === source.schemas.length;
-  if (isSame && old.schemas.every((schema, index) => schema === source.schemas[index])) return old;
+  if (isSame && old.schemas.every((schema, index) => schema === source.schemas[index])) return { ...old, operation };
 
   // Nodes may declare the action differently, and any may get the call. So a request has to suit them all.
   const demands = params.filter((schema) => schema !== undefined);

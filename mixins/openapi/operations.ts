@@ -1,4 +1,5 @@
 import { parse, type Token } from "path-to-regexp";
+import { oncePer } from "../../schema/once-per.ts";
 import type { ServedRoute } from "../gateway/protocol.ts";
 import { unusedName } from "./unused-name.ts";
 
@@ -41,10 +42,10 @@ export function listOperations(routes: readonly ServedRoute[]): Operation[] {
 /** An action that has no route of its own, and that nobody may call, is left out of the document. */
 const isOffered = ({ mapped, onNodes }: ServedRoute) => !mapped || onNodes.some(({ access }) => access !== "deny");
 
-function candidatesOf(route: ServedRoute): Candidate[] {
+const candidatesOf = oncePer((route: ServedRoute): Candidate[] => {
   const templates = spellingsOf(parse(route.path).tokens).map(toTemplate);
   return templates.flatMap((template) => methodsOf(route).map((method) => ({ method, template, route })));
-}
+});
 
 function methodsOf({ method, mapped, kind, onNodes }: ServedRoute): string[] {
   if (method !== "*") return [method.toLowerCase()].filter((name) => OPENAPI_METHODS.includes(name));
