@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { BrokerOptions, ServiceBroker } from "moleculer";
-import { type AnnouncedNode, announcedNodes, connectOnce } from "../../core/moleculer/announcements.ts";
+import { type AnnouncedNode, announcedNodes } from "../../core/moleculer/announcements.ts";
+import { connectOnce } from "../../core/moleculer/transporter.ts";
 import { guardWire } from "../../core/moleculer/wire/index.ts";
 import { describeNodes } from "./describe.ts";
 import type { Snapshot } from "./format.ts";

@@ -1,5 +1,5 @@
 /*
- * What nodes announce of their services, read without starting any. This reaches into `broker.registry`, `broker.transit`
+ * What nodes announce of their services. To read that without starting any service, this reaches into `broker.registry`
  * and `Service._serviceSpecification`.
  */
 import type { ServiceBroker } from "moleculer";
@@ -17,13 +17,12 @@ export interface AnnouncedNode {
 
 /** Moleculer announces each service once it has started, and nothing tells a part of a node's services from all. */
 export function announceStartingServices(broker: ServiceBroker): void {
-  const { services, registry } = internalsOf(broker);
-  Object.defineProperty(registry.nodes.localNode.config, STARTING, {
+  Object.defineProperty(internalsOf(broker).registry.nodes.localNode.config, STARTING, {
     enumerable: true,
     configurable: true,
     get() {
-      const names = services.map(({ fullName }) => fullName);
-      const starting = names.filter((name) => !registry.services.has(name, broker.nodeID));
+      const names = broker.services.map(({ fullName }) => fullName);
+      const starting = names.filter((name) => !broker.registry.hasService(name, broker.nodeID));
       return starting.length > 0 ? starting : undefined;
     },
   });
@@ -31,10 +30,10 @@ export function announceStartingServices(broker: ServiceBroker): void {
 
 /** What the broker would announce if its services had started. None of their hooks runs. */
 export function announcedOnceStarted(broker: ServiceBroker): Announced[] {
-  const { services, registry } = internalsOf(broker);
+  const { registry } = internalsOf(broker);
   // A listener of `$services.changed` would run in a service that has not started.
   Object.assign(broker, { servicesChanged() {} });
-  for (const service of services) registry.registerLocalService(service._serviceSpecification);
+  for (const service of broker.services) registry.registerLocalService(Object(service)._serviceSpecification);
   return registry.regenerateLocalRawInfo(true).services;
 }
 
@@ -46,12 +45,10 @@ export function announcedNodes(broker: ServiceBroker): AnnouncedNode[] {
     .map(({ id, services = [], config }) => ({ id, services, starting: (config[STARTING] ?? []) as string[] }));
 }
 
-/** Connects a broker that is not started. It rejects at the first failure, where Moleculer would try for ever. */
-export function connectOnce(broker: ServiceBroker): Promise<void> {
-  const { transit } = internalsOf(broker);
-  const connect = transit.tx.connect.bind(transit.tx);
-  return new Promise((resolve, reject) => {
-    transit.tx.connect = () => connect(reject).catch(reject);
-    transit.connect().then(resolve, reject);
-  });
+/** The name of each action in the registry. `getActionList` leaves out one that is `protected` on its first node. */
+export function actionNames({ registry }: ServiceBroker): string[] {
+  const services = registry.getNodeList({ withServices: true }).flatMap((node) => node.services ?? []);
+  const announced = services.flatMap((service) => Object.keys(Object(service).actions ?? {}));
+  const names = new Set([...registry.getActionList({}).map(({ name }) => name), ...announced]);
+  return [...names].filter((name) => registry.getActionEndpoints(name));
 }

@@ -1,17 +1,16 @@
 /*
- * This reaches into `broker.middlewares`, to wrap the cacher's hook, and asks the cacher for its keys.
- *
  * A cached action may say in `ctx.meta` how its result is to be sent, and the cacher keeps only the result. So that is
  * kept in a second entry, which leaves the first as every other node expects it.
  */
 import type { Context, ServiceBroker } from "moleculer";
 import { type Fields, isPlainObject } from "../../schema/plain-object.ts";
 import { copyData } from "../copy-data.ts";
-import { internalsOf } from "./internals.ts";
+import { replaceHook } from "./middlewares.ts";
 import { cacheKeyOf } from "./versions.ts";
 
 type Call = Context<unknown, Fields>;
 type Handler = (ctx: Call) => Promise<unknown>;
+type Hook = (next: Handler, action: Action) => Handler;
 type Cacher = NonNullable<ServiceBroker["cacher"]>;
 
 interface Action {
@@ -30,11 +29,11 @@ const MARGIN = 5;
 /** Has a cache hit set the response's type, status and headers as the handler did. */
 export function cacheResponseMeta(broker: ServiceBroker): void {
   const { cacher } = broker;
-  const { list, registeredHooks } = internalsOf(broker).middlewares;
-  const stock = list.find(({ name }) => name === "Cacher")?.localAction as (next: Handler, action: Action) => Handler;
-  if (!cacher || !stock) return;
+  if (cacher) replaceHook(broker, "Cacher", "localAction", (stock: Hook) => [aroundCacher(cacher, stock)]);
+}
 
-  const hook = (next: Handler, action: Action): Handler => {
+function aroundCacher(cacher: Cacher, stock: Hook): Hook {
+  return (next, action) => {
     if (!action.cache) return stock(next, action);
     const entries = secondEntries(cacher, action);
     const cached = stock(recording(next, entries), action);
@@ -45,7 +44,6 @@ export function cacheResponseMeta(broker: ServiceBroker): void {
       return run(ctx).then((result) => (ctx.cachedResult ? replay(ctx, entries, key).then(() => result) : result));
     };
   };
-  registeredHooks.localAction = (registeredHooks.localAction ?? []).map((other) => (other === stock ? hook : other));
 }
 
 function secondEntries(cacher: Cacher, action: Action) {

@@ -1,10 +1,7 @@
-/*
- * This wraps `broker.call`, since a mixin cannot add a `call` middleware, and reads the list of those. It also reads
- * what Moleculer's retry and fallback note on a context.
- */
+/* This wraps `broker.call`, since a mixin cannot add a `call` middleware, and extends the class of its contexts. */
 import type { ActionEndpoint, CallingOptions, Context, ServiceBroker } from "moleculer";
 import { oncePer } from "../../schema/once-per.ts";
-import { internalsOf } from "./internals.ts";
+import { hasCallMiddleware } from "./middlewares.ts";
 
 /** A calling option that only a gateway's own calls have. */
 export const GATEWAY_CALL = Symbol("gateway call");
@@ -37,21 +34,11 @@ export type Handler = (ctx: Context) => Promise<unknown>;
 export const mayRetry = (broker: ServiceBroker, action: { name: string; retryPolicy?: unknown }) =>
   Boolean({ ...broker.options.retryPolicy, ...(action.retryPolicy as object) }.enabled);
 
-/** Nothing public tells a retry from a new call. */
-export const isRetry = (ctx: Context) => ((ctx as { _retryAttempts?: number })._retryAttempts ?? 0) > 0;
-
-/** Whether the result is the caller's own `fallbackResponse`, which an action on another node would never see. */
-export const isCallersFallback = (ctx: Context & { fallbackResult?: boolean }) =>
-  ctx.fallbackResult === true && Boolean(ctx.options.fallbackResponse);
-
 /** A handler may pass its options on to a call of another action. */
 export function gatewayCallOf(ctx: Context): GatewayCall | undefined {
   const call = (ctx.options as Options)[GATEWAY_CALL];
   return call?.action === ctx.action?.name ? call : undefined;
 }
-
-export const hasCallMiddleware = (broker: ServiceBroker) =>
-  Boolean(internalsOf(broker).middlewares.registeredHooks.call?.length);
 
 function wrapCall(broker: ServiceBroker, wrap: (next: Call) => Call): void {
   broker.call = wrap(broker.call.bind(broker) as Call) as ServiceBroker["call"];

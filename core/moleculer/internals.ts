@@ -12,7 +12,6 @@ interface MiddlewareHandler {
   list: (Hooks & { name?: string })[];
   /** The wrappers of each hook, from the inside out. */
   registeredHooks: Record<string, unknown[]>;
-  add(middleware: Hooks): void;
   wrapHandler(hook: string, handler: unknown, definition: unknown): unknown;
 }
 
@@ -99,13 +98,11 @@ export interface Subscription {
 
 interface BrokerInternals {
   middlewares: MiddlewareHandler;
-  services: { fullName: string; _serviceSpecification: object }[];
   /** Only on a broker with a transporter. */
   transit: Transit;
   registry: {
     events: { events: Subscription[] };
     nodes: { localNode: Node; toArray(): Node[] };
-    services: { has(fullName: string, nodeID: string): boolean };
     registerLocalService(specification: object): void;
     regenerateLocalRawInfo(isNew: boolean): { services: Announced[] };
     registerServices(node: NodeInfo, services: unknown): void;
@@ -114,9 +111,6 @@ interface BrokerInternals {
 
 /** The broker, typed with its private parts. */
 export const internalsOf = (broker: ServiceBroker) => broker as unknown as BrokerInternals;
-
-/** The name of each action in the registry. The public `getActionList` leaves out an action that its first node protects. */
-export const actionNames = (broker: ServiceBroker) => [...broker.registry.actions.actions.keys()];
 
 /** The key of a definition that holds its schema: `params`, unless the broker's validator was told otherwise. */
 export const paramsKeyOf = (broker: ServiceBroker) =>

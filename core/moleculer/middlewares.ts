@@ -1,4 +1,5 @@
 import type { ServiceBroker } from "moleculer";
+import { oncePer } from "../../schema/once-per.ts";
 import { type Hooks, internalsOf } from "./internals.ts";
 
 /*
@@ -19,19 +20,35 @@ const OUTER = [
   "Throttle",
 ] as const;
 
-export const hasMiddleware = (broker: ServiceBroker, name: string) =>
-  internalsOf(broker).middlewares.list.some((middleware) => middleware.name === name);
+const named = (broker: ServiceBroker, names: readonly unknown[]) =>
+  internalsOf(broker).middlewares.list.filter(({ name }) => names.includes(name));
+
+export const hasMiddleware = (broker: ServiceBroker, name: string) => named(broker, [name]).length > 0;
+
+export const hasCallMiddleware = (broker: ServiceBroker) =>
+  Boolean(internalsOf(broker).middlewares.registeredHooks.call?.length);
+
+/** Changes the hooks of one name, which are listed from the inside out. */
+function editHooks(broker: ServiceBroker, key: string, edit: (hooks: unknown[]) => unknown[]): void {
+  const { registeredHooks } = internalsOf(broker).middlewares;
+  registeredHooks[key] = edit(registeredHooks[key] ?? []);
+}
 
 /** Adds hooks just inside one of Moleculer's middlewares or, on a broker without it, inside the next one out. */
 export function placeInside(broker: ServiceBroker, name: (typeof OUTER)[number], hooks: Hooks): void {
-  const { list, registeredHooks } = internalsOf(broker).middlewares;
-  const names = new Set<unknown>(OUTER.slice(OUTER.indexOf(name)));
-  const outer = list.filter((middleware) => names.has(middleware.name));
+  const outer = named(broker, OUTER.slice(OUTER.indexOf(name)));
   for (const [key, hook] of Object.entries(hooks)) {
-    const chain = (registeredHooks[key] ??= []);
-    const index = chain.findIndex((other) => outer.some((middleware) => middleware[key] === other));
-    chain.splice(index === -1 ? chain.length : index, 0, hook);
+    editHooks(broker, key, (chain) => {
+      const index = chain.findIndex((other) => outer.some((middleware) => middleware[key] === other));
+      return chain.toSpliced(index === -1 ? chain.length : index, 0, hook);
+    });
   }
+}
+
+/** Puts any number of hooks in place of one hook of one of Moleculer's middlewares. */
+export function replaceHook<Hook>(broker: ServiceBroker, name: string, key: string, by: (stock: Hook) => unknown[]) {
+  const stock = named(broker, [name]).map((middleware) => middleware[key]);
+  editHooks(broker, key, (chain) => chain.flatMap((hook) => (stock.includes(hook) ? by(hook as Hook) : [hook])));
 }
 
 /**
@@ -43,12 +60,7 @@ export function suspendStockValidator(broker: ServiceBroker): () => void {
   if (!validator) return () => {};
 
   // With `internalMiddlewares: false` the user lists it, possibly first.
-  const { list, registeredHooks } = internalsOf(broker).middlewares;
-  for (const stock of list.filter((middleware) => middleware.name === "Validator")) {
-    for (const [key, chain] of Object.entries(registeredHooks)) {
-      registeredHooks[key] = chain.filter((hook) => hook !== stock[key]);
-    }
-  }
+  for (const key of named(broker, ["Validator"]).flatMap(Object.keys)) replaceHook(broker, "Validator", key, () => []);
 
   const own = Object.getOwnPropertyDescriptor(validator, "middleware");
   Object.defineProperty(validator, "middleware", { value: undefined, configurable: true });
@@ -70,26 +82,31 @@ export function placeAroundHandlers(broker: ServiceBroker, wrappers: Record<stri
   };
 
   // The bulkhead starts a queued call from the one that has just ended, and so in the scope of another request.
-  const bulkhead = middlewares.list.find(({ name }) => name === "Bulkhead");
-  for (const [hook, wrapper] of Object.entries(wrappers)) {
-    const chain = middlewares.registeredHooks[hook];
-    if (bulkhead?.[hook]) chain?.splice(chain.indexOf(bulkhead[hook]), 0, wrapper);
-  }
+  for (const [key, wrapper] of Object.entries(wrappers))
+    replaceHook(broker, "Bulkhead", key, (stock) => [wrapper, stock]);
 }
 
-const BEFORE_STOP = Symbol("before stop");
+type Hosted = { broker: ServiceBroker };
 
-type Stoppable = { broker: ServiceBroker; [BEFORE_STOP]?: (() => Promise<void>)[] };
+/** Gives a function by which a mixin has a callback run for its service, ahead of every middleware's hook `key`. */
+function aheadOfMiddlewares(key: "serviceCreating" | "serviceStopping") {
+  const callbacksOf = oncePer((_service: Hosted): (() => unknown)[] => []);
+  const hook = (service: Hosted) => Promise.all(callbacksOf(service).map((callback) => callback()));
+  // Moleculer runs the hooks of a stop in reverse.
+  const addHook = oncePer((broker: ServiceBroker) =>
+    editHooks(broker, key, (chain) => (key === "serviceStopping" ? [...chain, hook] : [hook, ...chain])),
+  );
+  return (service: Hosted, callback: () => unknown): void => {
+    addHook(service.broker);
+    callbacksOf(service).push(callback);
+  };
+}
+
+/** From within a `merged` hook, runs a callback after every other one, as those may add or change actions. */
+export const afterMerging = aheadOfMiddlewares("serviceCreating");
 
 /**
- * Runs `callback` as soon as the service begins to stop. With `tracking`, Moleculer waits for a service's open requests
+ * Runs a callback as soon as the service begins to stop. With `tracking`, Moleculer waits for a service's open requests
  * before it runs the `stopped` hooks, so those come too late to end a request that never ends by itself.
  */
-export function beforeStop(service: Stoppable, callback: () => Promise<void>): void {
-  (service[BEFORE_STOP] ??= []).push(callback);
-  const name = "MembraneBeforeStop";
-  if (hasMiddleware(service.broker, name)) return;
-  internalsOf(service.broker).middlewares.add({ name, serviceStopping });
-}
-
-const serviceStopping = (service: Stoppable) => Promise.all((service[BEFORE_STOP] ?? []).map((callback) => callback()));
+export const beforeStop = aheadOfMiddlewares("serviceStopping");

@@ -1,8 +1,8 @@
-import { type Service, type ServiceBroker, type ServiceSchema, Utils } from "moleculer";
+import type { Service, ServiceBroker, ServiceSchema } from "moleculer";
 import { oncePer } from "../../schema/once-per.ts";
 import { isPlainObject } from "../../schema/plain-object.ts";
 
-/* This reaches into how Moleculer builds a service from its schema: the merging of mixins, and the `merged` hooks. */
+/* This reaches into how Moleculer builds a service from its schema: the merging of mixins. */
 
 type Schema = Record<string, unknown>;
 type Change = (value: unknown, key: string) => unknown;
@@ -70,34 +70,8 @@ function mapValues<T>(source: T, change: Change): T {
   return (copy ?? source) as T;
 }
 
-type Hook = (this: Service, schema: ServiceSchema) => void;
-
-/**
- * From within the `merged` hook `own`, runs `finish` after every other one, as those may add or change actions.
- *
- * This relies on how Moleculer runs the hooks: by `forEach`, which sees an item that is replaced but none that is added.
- */
-export function afterMerging(schema: ServiceSchema, own: Hook, finish: () => void): void {
-  const hooks = (schema as { merged?: Hook | Hook[] }).merged;
-  if (!Array.isArray(hooks) || hooks.indexOf(own) === hooks.length - 1) return finish();
-  const last = hooks.pop() as Hook;
-  hooks.push(function (merged) {
-    last.call(this, merged);
-    finish();
-  });
-}
-
 /** A service has no `fullName` yet while its schema is merged. */
 export function fullNameOf({ name, version, settings }: Partial<ServiceSchema>): string {
   if (version == null || settings?.$noVersionPrefix === true) return String(name);
   return `${typeof version === "number" ? "v" : ""}${version}.${name}`;
 }
-
-/** Adds to the `metadata` that a created service announces. Its schema's own object may serve other brokers too. */
-export function addMetadata(service: Service, added: object): void {
-  const { _serviceSpecification: announced } = service as Service & { _serviceSpecification: { metadata: object } };
-  announced.metadata = service.metadata = { ...service.metadata, ...added };
-}
-
-/** Keeps the broker from starting a service that it has listed, and that has since turned out to be faulty. */
-export const unlist = (service: Service) => Utils.removeFromArray(service.broker.services, service);

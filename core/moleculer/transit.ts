@@ -89,17 +89,6 @@ export function respond(broker: ServiceBroker, id: string, nodeID: string, data:
 }
 
 /**
- * Whether the broker is in touch with its transporter, if it has one.
- *
- * Moleculer's NATS transporter says `connected` all the while that its client tries to reconnect, so this asks the
- * client, which has no public way to tell.
- */
-export function isLinked(broker: ServiceBroker): boolean {
-  const transporter = broker.transit && internalsOf(broker).transit.tx;
-  return !transporter || (transporter.connected && transporter.client?.protocol?.connected !== false);
-}
-
-/**
  * Makes every broker in the process send and receive error chains. Other errors pass as they did.
  *
  * This reaches into `Transit`, around the two methods that call the `errorRegenerator`. That option would be the public

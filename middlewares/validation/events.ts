@@ -1,8 +1,7 @@
-import type { Service, ServiceBroker } from "moleculer";
+import { type Service, type ServiceBroker, Utils } from "moleculer";
 import { CONTRACT, writeContract } from "../../core/action/contract.ts";
 import { AUTHORIZER } from "../../core/authorization/mark.ts";
 import type { Handler } from "../../core/moleculer/calls.ts";
-import { unlist } from "../../core/moleculer/services.ts";
 import { eventHeaderOf, LOGS_EVENT_ERRORS_EARLY } from "../../core/moleculer/versions.ts";
 import { guard } from "./check/check-params.ts";
 import { forLog, type Refuse, type Subject } from "./check/refusals.ts";
@@ -24,7 +23,8 @@ export function checkEventSchemas(service: Service, compiler: Compiler): void {
       compiler.take(ownerOf(service, name), "params", { ...original });
     }
   } catch (error) {
-    unlist(service);
+    // The broker has listed the service by now, and would start it.
+    Utils.removeFromArray(service.broker.services, service);
     throw error;
   }
 }

@@ -6,20 +6,25 @@ import { announceStartingServices } from "../../core/moleculer/announcements.ts"
 import { sendBigintsAsText } from "../../core/moleculer/bigints.ts";
 import { cacheResponseMeta } from "../../core/moleculer/cached-response.ts";
 import { keepCallsApart } from "../../core/moleculer/calls.ts";
+import type { Announced } from "../../core/moleculer/internals.ts";
 import { hasMiddleware, placeInside, suspendStockValidator } from "../../core/moleculer/middlewares.ts";
-import { addMetadata, keepSchemasWhole } from "../../core/moleculer/services.ts";
+import { keepSchemasWhole } from "../../core/moleculer/services.ts";
 import { requireSupportedVersions } from "../../core/moleculer/versions.ts";
 import { guardWire } from "../../core/moleculer/wire/index.ts";
+import { oncePer } from "../../schema/once-per.ts";
 import { validateActions } from "./actions.ts";
 import { checkChannelSchemas, validateChannels } from "./channels.ts";
 import { createRefuse } from "./check/refusals.ts";
-import { resendingParams } from "./check/retries.ts";
+import { notingFailures, resendingParams } from "./check/retries.ts";
 import { Compiler, type Definition } from "./compile/compiler.ts";
 import { requirePreflightMixin } from "./compile/prepare-action.ts";
 import { checkEventSchemas, validateEvents } from "./events.ts";
 import { readOptions, type ValidationOptions } from "./options.ts";
 
 export type { ValidationOptions };
+
+/** What a service announces as its `metadata`. It is a copy, as the schema's own object may serve other brokers too. */
+const metadataOf = oncePer((service: Service) => ({ ...service.metadata, [INSTANCE]: newInstance() }));
 
 /**
  * Validates the `params` of every action, event and channel, and the `returns` of every action, in place of Moleculer's
@@ -52,6 +57,7 @@ export function ValidationMiddleware(options?: ValidationOptions): Middleware {
       const events = validateEvents(broker, compiler, refuse);
       carryRefusals(broker);
       cacheResponseMeta(broker);
+      placeInside(broker, "Retry", notingFailures(broker));
       placeInside(broker, "ErrorHandler", {
         localAction: validateActions(broker, compiler, refuse),
         remoteAction: resendingParams,
@@ -78,7 +84,13 @@ export function ValidationMiddleware(options?: ValidationOptions): Middleware {
       },
       serviceCreated(service: Service) {
         checkEventSchemas(service, compiler);
-        addMetadata(service, { [INSTANCE]: newInstance() });
+        service.metadata = metadataOf(service);
+      },
+      registerLocalService: (next: (announced: object) => unknown) => (announced: Announced) => {
+        const [action] = Object.values(announced.actions ?? {});
+        // By its action where it can be, since two services may have one name.
+        const service = (action?.service as Service | undefined) ?? broker.getLocalService(String(announced.fullName));
+        return next(service ? { ...announced, metadata: metadataOf(service) } : announced);
       },
     };
   }

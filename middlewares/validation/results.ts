@@ -1,8 +1,8 @@
 import { type Context, Errors } from "moleculer";
-import { type Handler, isCallersFallback } from "../../core/moleculer/calls.ts";
+import type { Handler } from "../../core/moleculer/calls.ts";
 import type { Check, CheckResult } from "../../schema/types.ts";
 import { forLog } from "./check/refusals.ts";
-import { settledByRetry } from "./check/retries.ts";
+import { isAnothersResult } from "./check/retries.ts";
 
 /** Checks the result against the action's `returns`, whether it comes from the handler, a hook, the cache or the fallback. */
 export function checkingResult(next: Handler, action: string, check: Check): Handler {
@@ -16,7 +16,7 @@ export function checkingResult(next: Handler, action: string, check: Check): Han
 
   return (ctx) =>
     next(ctx).then((value) => {
-      if (isCallersFallback(ctx) || settledByRetry(ctx)) return value;
+      if (isAnothersResult(ctx)) return value;
       const result = check(value, ctx);
       return "then" in result ? result.then((settled) => accept(ctx, settled)) : accept(ctx, result);
     });

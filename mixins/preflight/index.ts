@@ -3,8 +3,7 @@ import { z } from "zod";
 import { checkService } from "../../core/action/mistakes.ts";
 import { VALIDATION_MIDDLEWARE } from "../../core/authorization/mark.ts";
 import { paramsKeyOf } from "../../core/moleculer/internals.ts";
-import { hasMiddleware } from "../../core/moleculer/middlewares.ts";
-import { afterMerging } from "../../core/moleculer/services.ts";
+import { afterMerging, hasMiddleware } from "../../core/moleculer/middlewares.ts";
 import { parseOptions } from "../../core/options.ts";
 import { authorizerEvents } from "./authorizers.ts";
 import { deliverQuestions } from "./messages.ts";
@@ -51,7 +50,7 @@ export function PreflightMixin(options?: PreflightOptions): Partial<ServiceSchem
     // A service can get this mixin twice: by itself, and through another mixin.
     if (schema.$preflight) return;
     schema.$preflight = true;
-    afterMerging(schema, merged, () => {
+    afterMerging(this, () => {
       checkService(this.broker, { ...schema }, hasMiddleware(this.broker, VALIDATION_MIDDLEWARE));
       const paramsKey = paramsKeyOf(this.broker);
       schema.actions = { ...schema.actions, ...siblingActions(schema, paramsKey) };

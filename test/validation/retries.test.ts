@@ -38,6 +38,15 @@ describe("a retry", () => {
     expect(custom).toHaveBeenCalledOnce();
   });
 
+  it("is not what a handler starts with a copy of its context", async () => {
+    function handler(ctx) {
+      if (ctx.params.n > 100) return ctx.params.n;
+      return ctx.broker.call("s.run", {}, { ctx: Object.assign(ctx.copy(), { params: { n: 5 } }) });
+    }
+    const broker = await startBroker([service({ params, handler })], { retryPolicy });
+    expect(await broker.call("s.run", { n: 1 })).toBe(500);
+  });
+
   it("has its result checked once", async () => {
     const returns = z.object({ n: z.number().transform((n) => n * 10) });
     const broker = await startBroker([service({ returns, handler: flaky([]) })], { retryPolicy });

@@ -1,6 +1,7 @@
 import type { ServiceBroker } from "moleculer";
 import { packetTooLarge } from "../../errors/wire-errors.ts";
 import { internalsOf, type Packet } from "../internals.ts";
+import { maxPayloadOf, watchSending } from "../transporter.ts";
 
 export type Publish = (packet: Packet) => Promise<unknown>;
 
@@ -12,24 +13,15 @@ export type Publish = (packet: Packet) => Promise<unknown>;
  */
 export function safePublish(broker: ServiceBroker): Publish {
   const { transit } = internalsOf(broker);
-  const { tx } = transit;
   const publish = transit.publish.bind(transit);
-  const send = tx.send.bind(tx);
 
   function explain(error: unknown, packet: Packet): unknown {
-    const limit = tx.client?.info?.max_payload;
+    const limit = maxPayloadOf(broker);
     if (!limit || (error as { code?: unknown } | null)?.code !== "MAX_PAYLOAD_EXCEEDED") return error;
     return packetTooLarge(contentOf(packet), limit, packet.type === "REQ");
   }
 
-  tx.send = (topic, data, about) => {
-    if (about?.packet) about.packet.bytes = data.length;
-    const sent = send(topic, data, about);
-    if (!about?.balanced || about.packet?.type !== "EVENT") return sent;
-    // Moleculer drops this promise, which rejects if a middleware such as compression has made the sending wait.
-    const { packet } = about;
-    return sent.catch((error) => transit.logger.error("Unable to send an event.", explain(error, packet)));
-  };
+  watchSending(broker, (error, packet) => transit.logger.error("Unable to send an event.", explain(error, packet)));
 
   return (packet) => {
     try {

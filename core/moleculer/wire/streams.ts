@@ -6,6 +6,7 @@
 import { Readable } from "node:stream";
 import type { Context, ServiceBroker } from "moleculer";
 import { internalsOf, type Packet, type Payload } from "../internals.ts";
+import { isStream } from "../uploads.ts";
 import { ON_0_14 } from "../versions.ts";
 import type { Publish } from "./packets.ts";
 import { type Direction, notePacket, readNote, type Tell } from "./stream-notes.ts";
@@ -58,7 +59,7 @@ export function carryStreams(broker: ServiceBroker, publish: Publish): Streams {
   const sendRequest = transit._sendRequest.bind(transit);
   transit._sendRequest = (ctx, resolve, reject) => {
     const source = ON_0_14 ? ctx.params : ctx.options.stream;
-    if (!isStream(source)) return sendRequest(ctx, resolve, reject);
+    if (!isSentAsStream(source)) return sendRequest(ctx, resolve, reject);
     // With `disableBalancer` the transporter chooses the node, and a stream works only if there is just one.
     const stream = takeOver(source, String(ctx.nodeID ?? ctx.endpoint?.id), "REQ", ctx.id);
     const replaced = ON_0_14 ? { params: stream } : { options: { ...ctx.options, stream } };
@@ -67,7 +68,11 @@ export function carryStreams(broker: ServiceBroker, publish: Publish): Streams {
 
   const sendResponse = transit.sendResponse.bind(transit);
   transit.sendResponse = (nodeID, id, ...rest) =>
-    sendResponse(nodeID, id, ...rest.map((value) => (isStream(value) ? takeOver(value, nodeID, "RES", id) : value)));
+    sendResponse(
+      nodeID,
+      id,
+      ...rest.map((value) => (isSentAsStream(value) ? takeOver(value, nodeID, "RES", id) : value)),
+    );
 
   // It gives `false` for a call without a stream, the stream for the packet that starts the call, and else `null`.
   transit._handleIncomingRequestStream = (payload) => {
@@ -142,11 +147,8 @@ export function carryStreams(broker: ServiceBroker, publish: Publish): Streams {
 }
 
 /** Moleculer's own test, but for a stream that has failed already: Moleculer would send that one as data. */
-function isStream(value: unknown): value is Readable {
-  const stream = value as Readable | null | undefined;
-  if (typeof stream?.pipe !== "function" || typeof stream.on !== "function") return false;
-  return stream.readable === true || stream.readableAborted === true;
-}
+const isSentAsStream = (value: unknown): value is Readable =>
+  isStream(value) && (value.readable || value.readableAborted);
 
 /** Streams of the readable-stream package have no `readableObjectMode`. */
 const isObjectMode = (stream: Readable & { _readableState?: { objectMode?: boolean } }) =>

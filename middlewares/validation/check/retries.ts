@@ -1,7 +1,9 @@
-import type { Context } from "moleculer";
+import type { Context, ServiceBroker } from "moleculer";
 import { copyData } from "../../../core/copy-data.ts";
-import { type Handler, isRetry } from "../../../core/moleculer/calls.ts";
+import { type Handler, mayRetry } from "../../../core/moleculer/calls.ts";
 import { Draft } from "../../../schema/draft.ts";
+import { originalOf } from "../compile/originals.ts";
+import type { Action } from "../compile/prepare-action.ts";
 
 /*
  * Moleculer retries by running the whole chain again, inside the failed attempt, on a copy of its context. That copy
@@ -9,9 +11,14 @@ import { Draft } from "../../../schema/draft.ts";
  */
 
 const FIRST_ATTEMPT = Symbol("first attempt");
+const FAILED = Symbol("failed");
+
+type Attempt = Context & { [FAILED]?: true };
 
 interface FirstAttempt {
   action: string | undefined;
+  /** The context of this attempt, or of its latest retry. */
+  latest: Attempt;
   sent: unknown;
   validated: unknown;
   /** A retry gave the result, and so has checked it. */
@@ -26,18 +33,45 @@ function recordOf(ctx: Context): FirstAttempt | undefined {
   return first && first.action === ctx.action?.name ? first : undefined;
 }
 
+/** The record, if `ctx` is a retry: the context that follows an attempt that has failed. */
+function retriedBy(ctx: Context): FirstAttempt | undefined {
+  const first = recordOf(ctx);
+  if (!first?.latest[FAILED] || first.latest === ctx) return undefined;
+  first.latest = ctx;
+  return first;
+}
+
+/** Hooks for just inside Moleculer's retry and fallback, neither of which says in public that it has stepped in. */
+export function notingFailures(broker: ServiceBroker) {
+  const noting = (next: Handler) => (ctx: Attempt) =>
+    next(ctx).catch((error: unknown) => {
+      ctx[FAILED] = true;
+      throw error;
+    });
+  return {
+    remoteAction: (next: Handler, action: Action) => (mayRetry(broker, action) ? noting(next) : next),
+    localAction(next: Handler, action: Action): Handler {
+      const noted = noting(next);
+      if (mayRetry(broker, action)) return noted;
+      if (!originalOf(action.service, "actions", action.rawName)?.returns && !action.returns) return next;
+      return (ctx) => (ctx.options.fallbackResponse ? noted(ctx) : next(ctx));
+    },
+  };
+}
+
 /** The params for an attempt that may be retried: a copy, so that whatever it does to them, the next starts afresh. */
 export function rememberParams(ctx: Context, validated: unknown): unknown {
   // Only the caller's node retries.
   if (ctx.nodeID !== ctx.broker.nodeID) return validated;
-  (ctx.locals as Locals)[FIRST_ATTEMPT] = { action: ctx.action?.name, sent: ctx.params, validated, settled: false };
+  const first = { action: ctx.action?.name, latest: ctx, sent: ctx.params, validated, settled: false };
+  (ctx.locals as Locals)[FIRST_ATTEMPT] = first;
   return fresh(validated);
 }
 
 /** Sends a first attempt to `validate`, and a retry straight to `resume`, with what validation gave the first. */
 export function validatingOnce(validate: Handler, resume: Handler): Handler {
   return (ctx) => {
-    const first = isRetry(ctx) ? recordOf(ctx) : undefined;
+    const first = retriedBy(ctx);
     if (!first) return validate(ctx);
     ctx.params = fresh(first.validated);
     return settling(first, resume(ctx));
@@ -47,14 +81,19 @@ export function validatingOnce(validate: Handler, resume: Handler): Handler {
 /** A retry that goes to another node takes the params as they were sent, since that node validates them itself. */
 export function resendingParams(next: Handler): Handler {
   return (ctx) => {
-    const first = isRetry(ctx) ? recordOf(ctx) : undefined;
+    const first = retriedBy(ctx);
     if (!first) return next(ctx);
     ctx.params = first.sent;
     return settling(first, next(ctx));
   };
 }
 
-export const settledByRetry = (ctx: Context) => recordOf(ctx)?.settled === true;
+/**
+ * Whether the result is not this attempt's to check. It comes from a retry, or is the caller's own `fallbackResponse`,
+ * which an action on another node would never see.
+ */
+export const isAnothersResult = (ctx: Attempt) =>
+  ctx[FAILED] === true && Boolean(ctx.options.fallbackResponse || recordOf(ctx)?.settled);
 
 function settling(first: FirstAttempt, attempt: Promise<unknown>): Promise<unknown> {
   return attempt.then((result) => {

@@ -1,8 +1,8 @@
 import type { ActionEndpoint, Service } from "moleculer";
 import { actionMistakes, warnOnce } from "../../../core/action/mistakes.ts";
 import type { Policy } from "../../../core/authorization/access.ts";
-import { actionNames } from "../../../core/moleculer/internals.ts";
-import { isLinked } from "../../../core/moleculer/transit.ts";
+import { actionNames } from "../../../core/moleculer/announcements.ts";
+import { isLinked } from "../../../core/moleculer/transporter.ts";
 import type { ActionOnNode, AnnouncedService, Catalog } from "../protocol.ts";
 import { announcedService, readActionOnNode } from "./action-on-node.ts";
 

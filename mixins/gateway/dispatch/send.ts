@@ -11,7 +11,8 @@ import {
 } from "../../../core/authorization/mark.ts";
 import { copyData } from "../../../core/copy-data.ts";
 import { refusal } from "../../../core/errors/refusals.ts";
-import { callEndpoint, hasCallMiddleware, type Options } from "../../../core/moleculer/calls.ts";
+import { callEndpoint, type Options } from "../../../core/moleculer/calls.ts";
+import { hasCallMiddleware } from "../../../core/moleculer/middlewares.ts";
 import { asUploadMeta, fieldsOf, fileFactsIn, paramsToSend, type UploadMeta } from "../../../core/moleculer/uploads.ts";
 import { carriesHeaders, runsOn014 } from "../../../core/moleculer/versions.ts";
 import type { ActionOnNode, Call, CallerContext } from "../protocol.ts";

@@ -1,4 +1,4 @@
-import { isLinked } from "../../../core/moleculer/transit.ts";
+import { isLinked } from "../../../core/moleculer/transporter.ts";
 import type { Request, Response } from "../rest/moleculer-web.ts";
 import { PARTS, type RestService } from "../rest/parts.ts";
 

@@ -1,4 +1,4 @@
-import { actionNames } from "../../../../core/moleculer/internals.ts";
+import { actionNames } from "../../../../core/moleculer/announcements.ts";
 import { oncePer } from "../../../../schema/once-per.ts";
 import type { ActionOnNode, Catalog } from "../../protocol.ts";
 import { ACCEPTS, type Alias, type Route, type WebService } from "../moleculer-web.ts";
