@@ -20,14 +20,3 @@ export interface Outcome {
 
 /** A command throws when it cannot run. The error's message is then the one line that is printed. */
 export type Run = (invocation: Invocation) => Outcome | Promise<Outcome>;
-
-export interface Command {
-  summary: string;
-  /** The operands that it needs, by name. A name in brackets stands for any number. */
-  operands: string[];
-  /** By name, followed by the name of its value if it takes one: `"out FILE"`. */
-  options: Record<string, string>;
-  examples: string[];
-  /** Each command loads only its own code, as only `snapshot` needs Moleculer. */
-  load(): Promise<{ run: Run }>;
-}

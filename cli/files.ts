@@ -1,13 +1,4 @@
-import {
-  existsSync,
-  mkdirSync,
-  readFileSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import fs from "node:fs";
 import { dirname } from "node:path";
 import { getSystemErrorMap } from "node:util";
 
@@ -18,7 +9,7 @@ const reasonOf = ({ errno = 0, message }: NodeJS.ErrnoException) => getSystemErr
 export function readText(file: string): string {
   let bytes: Buffer;
   try {
-    bytes = readFileSync(file);
+    bytes = fs.readFileSync(file);
   } catch (cause) {
     throw new Error(`${file} cannot be read: ${reasonOf(cause as Error)}.`, { cause });
   }
@@ -34,16 +25,16 @@ export function readText(file: string): string {
 export function writeWhole(file: string, text: string): void {
   let draft: string | undefined;
   try {
-    const before = statSync(file, { throwIfNoEntry: false });
+    const before = fs.statSync(file, { throwIfNoEntry: false });
     // A device or a pipe, such as /dev/stdout, must be written to and not replaced.
-    if (before && !before.isFile()) return writeFileSync(file, text);
-    const target = before ? realpathSync(file) : file;
-    mkdirSync(dirname(target), { recursive: true });
+    if (before && !before.isFile()) return fs.writeFileSync(file, text);
+    const target = before ? fs.realpathSync(file) : file;
+    fs.mkdirSync(dirname(target), { recursive: true });
     draft = `${target}.${process.pid}.tmp`;
-    writeFileSync(draft, text, { mode: before?.mode, flush: true });
-    renameSync(draft, target);
+    fs.writeFileSync(draft, text, { mode: before?.mode, flush: true });
+    fs.renameSync(draft, target);
   } catch (cause) {
-    if (draft && existsSync(draft)) rmSync(draft);
+    if (draft && fs.existsSync(draft)) fs.rmSync(draft);
     throw new Error(`${file} cannot be written: ${reasonOf(cause as Error)}.`, { cause });
   }
 }

@@ -3,7 +3,7 @@ import type { ServiceBroker } from "moleculer";
 import { startHost } from "./host.ts";
 import { type ManagedBrokerOptions, readOptions } from "./options.ts";
 import { followReloads, ReloadFlag } from "./reloader.ts";
-import { createSource } from "./source.ts";
+import { createSource } from "./settings.ts";
 import { startWatcher } from "./watcher.ts";
 
 export type { ManagedBrokerOptions };

@@ -2,8 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "moleculer";
 import type { Host } from "./host.ts";
 import { backOff } from "./launch.ts";
-import type { Settings } from "./settings.ts";
-import type { Source } from "./source.ts";
+import type { Settings, Source } from "./settings.ts";
 
 /** Remembers that a reload event came, until a fetch begins. Any number of events make one fetch. */
 export class ReloadFlag {

@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
-import type { BrokerOptions, Logger } from "moleculer";
+import type { BrokerOptions, Errors, Logger, ServiceBroker } from "moleculer";
 import { copyData } from "../core/copy-data.ts";
 import { isPlainObject } from "../schema/plain-object.ts";
+import { backOff, unlessAborted } from "./launch.ts";
 import type { Options } from "./options.ts";
 
 /** With a wrong value for one of these, a node could no longer be told the right one. */
@@ -19,7 +20,7 @@ export const areSame = (one: Settings, other: Settings) =>
   isDeepStrictEqual(one.result, other.result) || isDeepStrictEqual(one.options, other.options);
 
 /** Puts what the action returned over the `broker` options, and `override` over that. */
-export async function readSettings(result: unknown, given: Options, logger: Logger): Promise<Settings> {
+async function readSettings(result: unknown, given: Options, logger: Logger): Promise<Settings> {
   const { action, parse } = given.settings;
   const parsed = parse ? await parse(copyData(result)) : result;
   if (!isPlainObject(parsed)) {
@@ -46,4 +47,44 @@ export function mergeOptions(...layers: object[]): BrokerOptions {
     merged[key] = isPlainObject(value) ? mergeOptions(isPlainObject(under) ? under : {}, value) : copyData(value);
   }
   return merged;
+}
+
+export type Source = ReturnType<typeof createSource>;
+
+/** The settings action, called from the watcher. */
+export function createSource(watcher: ServiceBroker, given: Options, signal: AbortSignal) {
+  const { action, params } = given.settings;
+  const logger = watcher.getLogger("runner");
+  const call = () => unlessAborted(() => watcher.call(action, params), signal);
+
+  async function callOnceUp(): Promise<unknown> {
+    const deadline = Date.now() + (watcher.options.dependencyTimeout || Infinity);
+    for (let failures = 1; ; failures++) {
+      try {
+        return await call();
+      } catch (cause) {
+        const { retryable, message } = cause as Errors.MoleculerError;
+        if (!retryable || Date.now() >= deadline) {
+          throw new Error(`startManagedBroker could not fetch the settings from ${action}: ${message}`, { cause });
+        }
+        if (failures === 1) logger.warn(`Waiting for the settings from ${action}. ${message}`);
+        await backOff(failures, signal);
+      }
+    }
+  }
+
+  return {
+    /** The settings to start on. Waits for an action that is not up yet, and throws any other failure. */
+    first: async () => readSettings(await callOnceUp(), given, logger),
+    /** The settings after a reload event, or nothing if they are not usable. Throws if the action fails. */
+    async latest() {
+      const result = await call();
+      try {
+        return await readSettings(result, given, logger);
+      } catch (error) {
+        logger.error(`The settings from ${action} are refused. The current ones stay.`, error);
+        return undefined;
+      }
+    },
+  };
 }

@@ -1,10 +1,10 @@
 import { allowNewFields } from "./new-fields.ts";
 import { fits } from "./schema/fits.ts";
 import { readSchemas } from "./schema/read.ts";
-import { conjuncts, type Term, Terms } from "./schema/terms.ts";
+import { conjuncts, ofKind, type Term, Terms } from "./schema/terms.ts";
 import { Search } from "./search/index.ts";
 import { isFound } from "./search/outcome.ts";
-import { describeFault, faultOf, fieldPath, itemPath } from "./wording.ts";
+import { describeFault, faultOf, fieldPath, itemPath, type Side } from "./wording.ts";
 
 export interface Finding {
   /** Such as `params.lang`, `returns.items[].id`, `access` or `rest`. */
@@ -17,48 +17,30 @@ export interface Finding {
   undecided?: true;
 }
 
-type Side = "params" | "returns";
-
 /** The steps to decide whether one pair of schemas breaks, and as many again to tell its breaks apart. About a second's worth. */
 const STEPS = 200_000;
 
-/** Compares the versions of schemas. It remembers what it has learnt, as the actions of a project have much in common. */
-export class SchemaComparer {
-  readonly #terms = new Terms();
-  readonly #search = new Search(this.#terms);
-  readonly #strict: boolean;
+/** Gives a function that compares two versions of a schema. It remembers what it learns, as actions have much in common. */
+export function schemaComparer(strict: boolean) {
+  const terms = new Terms();
+  const search = new Search(terms);
 
-  constructor(strict: boolean) {
-    this.#strict = strict;
-  }
-
-  compare(side: Side, before: unknown, after: unknown): Finding[] {
-    try {
-      return JSON.stringify(before) === JSON.stringify(after) ? [] : this.#compare(side, before, after);
-    } catch (error) {
-      if (!(error instanceof RangeError)) throw error;
-      return [undecided(side)];
-    }
-  }
-
-  #compare(side: Side, before: unknown, after: unknown): Finding[] {
-    const terms = this.#terms;
+  function compare(side: Side, before: unknown, after: unknown): Finding[] {
     const [old, next] = readSchemas(terms, [before, after]) as [Term, Term];
     if (old === next) return [];
     // Params go from old callers to the new action. A result goes from the new action to old callers.
     const [giver, taker] = side === "params" ? [old, next] : [next, old];
     const { term: lenient, added } = allowNewFields(terms, next, old, "params", side);
-    const wanted = this.#strict ? taker : side === "params" ? lenient : allowNewFields(terms, old, next, side).term;
+    const wanted = strict ? taker : side === "params" ? lenient : allowNewFields(terms, old, next, side).term;
 
-    const breaks = this.#breaks(side, giver, wanted, taker);
+    const breaks = findBreaks(side, giver, wanted, taker);
     const harmless: Finding[] = [...added].map((field) => ({ field, breaking: false, message: `${field} is new` }));
-    if (breaks.length + harmless.length === 0) harmless.push(...this.#eased(side, giver, taker));
+    if (breaks.length + harmless.length === 0) harmless.push(...findEased(side, giver, taker));
     return [...breaks, ...harmless.filter(({ field }) => !breaks.some((each) => each.field === field))];
   }
 
   /** One finding for each field. `wanted` is split into its rules, for as long as some value of `giver` breaks them. */
-  #breaks(side: Side, giver: Term, wanted: Term, taker: Term): Finding[] {
-    const [terms, search] = [this.#terms, this.#search];
+  function findBreaks(side: Side, giver: Term, wanted: Term, taker: Term): Finding[] {
     const findings = new Map<string | undefined, Finding>();
     const unchanged = new Set(conjuncts(giver));
     const unfolded = new Set<Term>();
@@ -97,10 +79,8 @@ export class SchemaComparer {
       if (term.kind !== "or") return false;
       // Such as "this, or null".
       const [main, ...others] = term.terms.filter(({ kind }) => kind !== "type");
-      const types = term.terms.filter(({ kind }) => kind === "type");
-      return (
-        main !== undefined && others.length === 0 && visit(main, field, (inner) => whole(terms.or([inner, ...types])))
-      );
+      if (!main || others.length > 0) return false;
+      return visit(main, field, (inner) => whole(terms.or([inner, ...ofKind(term.terms, "type")])));
     }
 
     search.steps = STEPS;
@@ -108,14 +88,23 @@ export class SchemaComparer {
   }
 
   /** A change that breaks nothing: params accept more, or a result holds less. */
-  #eased(side: Side, giver: Term, taker: Term): Finding[] {
-    this.#search.steps = STEPS / 20;
-    const outcome = this.#search.attempt(this.#terms.and([taker, this.#terms.not(giver)]));
+  function findEased(side: Side, giver: Term, taker: Term): Finding[] {
+    search.steps = STEPS / 20;
+    const outcome = search.attempt(terms.and([taker, terms.not(giver)]));
     if (!isFound(outcome)) return [];
     const { field } = faultOf(giver, outcome.value, side);
     const message = `${field} ${side === "params" ? "accepts more" : "holds less"} than before`;
     return [{ field, breaking: false, message, example: outcome.value }];
   }
+
+  return (side: Side, before: unknown, after: unknown): Finding[] => {
+    try {
+      return JSON.stringify(before) === JSON.stringify(after) ? [] : compare(side, before, after);
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      return [undecided(side)];
+    }
+  };
 }
 
 function undecided(field: string, term?: Term): Finding {

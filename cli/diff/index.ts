@@ -2,7 +2,7 @@ import { styleText } from "node:util";
 import type { Access } from "../../core/action/contract.ts";
 import type { Run } from "../command.ts";
 import { readSnapshot, type Snapshot, type SnapshotAction, type SnapshotEvent } from "../snapshot/format.ts";
-import { type Finding, SchemaComparer } from "./compare-schemas.ts";
+import { type Finding, schemaComparer } from "./compare-schemas.ts";
 import { shortened } from "./wording.ts";
 
 export const run: Run = ({ operands: [before = "", after = ""], flags, colour }) => {
@@ -17,18 +17,17 @@ export type Change = ({ action: string; event?: undefined } | { event: string; a
 
 /** What has changed between two snapshots, by name, actions first. */
 export function diff(before: Snapshot, after: Snapshot, { strict = false } = {}): Change[] {
-  const schemas = new SchemaComparer(strict);
+  const compare = schemaComparer(strict);
 
   function compareParams(old: SnapshotEvent, next: SnapshotEvent): Finding[] {
+    if (!old.params && !next.params) return [];
     // What declares no params is sent an object, in practice.
-    return next.params || old.params
-      ? schemas.compare("params", old.params ?? (strict ? {} : { type: "object" }), next.params ?? {})
-      : [];
+    return compare("params", old.params ?? (strict ? {} : { type: "object" }), next.params ?? {});
   }
 
   const actions = compareEach("action", before.actions, after.actions, (old, next) => [
     ...compareParams(old, next),
-    ...schemas.compare("returns", old.returns ?? {}, next.returns ?? {}),
+    ...compare("returns", old.returns ?? {}, next.returns ?? {}),
     ...compareCallers(old, next),
     ...compareNames(old, next),
   ]);
@@ -44,9 +43,8 @@ function compareEach<Entry>(
   function findingsOf(name: string): Finding[] {
     if (!Object.hasOwn(before, name)) return [{ breaking: false, message: `the ${kind} is new` }];
     if (Object.hasOwn(after, name)) return compare(before[name] as Entry, after[name] as Entry);
-    return [
-      { breaking: true, message: kind === "action" ? "the action is gone" : "the event has no listener any more" },
-    ];
+    const message = kind === "action" ? "the action is gone" : "the event has no listener any more";
+    return [{ breaking: true, message }];
   }
   const names = Object.keys({ ...before, ...after }).sort();
   return names.flatMap((name) => findingsOf(name).map((finding) => ({ [kind]: name, ...finding }) as Change));
@@ -104,13 +102,10 @@ export function describeChanges(changes: Change[], { colour = false } = {}): str
   const paint = (style: Parameters<typeof styleText>[0], text: string) =>
     colour ? styleText(style, text, { validateStream: false }) : text;
   const nameOf = (change: Change) => printable(change.action ?? `${change.event} (event)`);
-  const width = Math.min(
-    MAX_COLUMN,
-    changes.reduce((most, change) => Math.max(most, nameOf(change).length), 0),
-  );
+  const longest = changes.reduce((most, change) => Math.max(most, nameOf(change).length), 0);
 
   function lines(change: Change, index: number, list: Change[]): string[] {
-    const name = nameOf(change).padEnd(width);
+    const name = nameOf(change).padEnd(Math.min(longest, MAX_COLUMN));
     const indent = " ".repeat(name.length + 2);
     const previous = list[index - 1];
     const start = previous && nameOf(previous) === nameOf(change) ? indent : `${paint("bold", name)}  `;
@@ -119,21 +114,16 @@ export function describeChanges(changes: Change[], { colour = false } = {}): str
     return [start + message, ...(detail ? [indent + paint("dim", printable(detail))] : [])];
   }
 
-  const [breaks, others] = [true, false].map((breaking) => changes.filter((each) => each.breaking === breaking)) as [
-    Change[],
-    Change[],
-  ];
+  const breaks = changes.filter(({ breaking }) => breaking);
+  const others = changes.filter(({ breaking }) => !breaking);
   const count = breaks.length === 1 ? "1 change breaks" : `${breaks.length} changes break`;
   const summary = breaks.length > 0 ? paint("red", `${count}.`) : paint("green", "Nothing breaks.");
   const sections = [
-    breaks.flatMap(lines),
-    others.length > 0 ? ["These break nothing:", ...others.flatMap(lines)] : [],
-    [summary],
+    breaks.flatMap(lines).join("\n"),
+    others.length > 0 && ["These break nothing:", ...others.flatMap(lines)].join("\n"),
+    summary,
   ];
-  return `${sections
-    .filter((section) => section.length > 0)
-    .map((section) => section.join("\n"))
-    .join("\n\n")}\n`;
+  return `${sections.filter(Boolean).join("\n\n")}\n`;
 }
 
 /** Whom a break affects, with the value that shows it. */

@@ -3,21 +3,16 @@
  * it at all. In practice callers send only what was declared, and pass over what they do not know. So, unless the check
  * is strict, the schema that takes the values is loosened for the fields that only the new version declares.
  */
+
 import { surelyMisfits } from "./schema/fits.ts";
-import { conjuncts, NOTHING, ofKind, type Term, type TermOf, type Terms } from "./schema/terms.ts";
-import { fieldPath } from "./wording.ts";
+import { conjuncts, NOTHING, ofKind, type Term, type TermOf, type Terms, termsWithin } from "./schema/terms.ts";
+import { fieldPath, type Side } from "./wording.ts";
 
 /**
  * Loosens `taker` for the values that come from `giver`. For `"params"`, it drops the rules for the fields that the
  * giver does not declare. For `"returns"`, it lets in the fields that only the giver declares.
  */
-export function allowNewFields(
-  terms: Terms,
-  taker: Term,
-  giver: Term,
-  side: "params" | "returns",
-  root: string = side,
-) {
+export function allowNewFields(terms: Terms, taker: Term, giver: Term, side: Side, root: Side = side) {
   const added = new Set<string>();
   const loosened = new Map<string, Term>();
 
@@ -26,12 +21,10 @@ export function allowNewFields(
     if (term.kind === "or") return terms.or(term.terms.map((each) => loosen(each, givers, path)));
     if (term.kind === "ref") return loosenRef(term, givers, path);
     const given = rulesAt(givers, tagsOf(term));
-    const loosenPart = (part: Term) =>
-      given.has(part)
-        ? part
-        : part.kind === "or" || part.kind === "ref"
-          ? loosen(part, givers, path)
-          : loosenRule(part, given, path);
+    function loosenPart(part: Term): Term {
+      if (given.has(part)) return part;
+      return part.kind === "or" || part.kind === "ref" ? loosen(part, givers, path) : loosenRule(part, given, path);
+    }
     return term.kind === "and" ? terms.and(term.terms.map(loosenPart)) : loosenPart(term);
   }
 
@@ -48,15 +41,12 @@ export function allowNewFields(
   }
 
   function loosenRule(rule: Term, given: Set<Term>, path: string): Term {
-    const inside = (parts: { term: Term }[], inner: Term, step: string) =>
-      loosen(
-        inner,
-        parts.map(({ term }) => term),
-        step,
-      );
+    if (rule.kind !== "items" && rule.kind !== "field" && rule.kind !== "fields") return rule;
+    const inside = (parts: { term: Term }[], step: string) =>
+      terms.rule({ ...rule, term: loosen(rule.term, parts.map(innerTerm), step) });
     if (rule.kind === "items") {
       const parts = ofKind(given, "items").filter(({ from, to }) => from < rule.to && rule.from < to);
-      return terms.rule({ ...rule, term: inside(parts, rule.term, `${path}[]`) });
+      return inside(parts, `${path}[]`);
     }
     if (rule.kind === "field") {
       const { name } = rule;
@@ -65,12 +55,10 @@ export function allowNewFields(
         ...ofKind(given, "fields").filter(({ names, term }) => term !== NOTHING && !surelyMisfits(names, name)),
       ];
       const isSent = parts.length > 0 || ofKind(given, "required").some((each) => each.name === name);
-      if (isSent || side === "returns" || rule.term === NOTHING)
-        return terms.rule({ ...rule, term: inside(parts, rule.term, fieldPath(path, name)) });
+      if (isSent || side === "returns" || rule.term === NOTHING) return inside(parts, fieldPath(path, name));
       added.add(fieldPath(path, name));
       return terms.and([]);
     }
-    if (rule.kind !== "fields") return rule;
     if (side === "returns" && rule.others && rule.term === NOTHING) {
       const declared = terms.values(ofKind(given, "field").map(({ name }) => name));
       return terms.rule({ ...rule, names: terms.and([rule.names, terms.not(declared)]) });
@@ -79,11 +67,13 @@ export function allowNewFields(
       ...ofKind(given, "fields"),
       ...ofKind(given, "field").filter(({ name }) => !surelyMisfits(rule.names, name)),
     ];
-    return terms.rule({ ...rule, term: inside(parts, rule.term, `${path}.*`) });
+    return inside(parts, `${path}.*`);
   }
 
   return { term: loosen(taker, [giver], root), added };
 }
+
+const innerTerm = ({ term }: { term: Term }) => term;
 
 /** Past this many, a part is left as strict as it is. */
 const MAX_PLACES = 5000;
@@ -106,11 +96,5 @@ function rulesAt(roots: Term[], tags: ReturnType<typeof tagsOf>): Set<Term> {
     tagsOf(option).some(([name, values]) =>
       tags.some(([tag, own]) => tag === name && ![...values].some((value) => own.has(value))),
     );
-  const found = new Set(roots);
-  for (const term of found) {
-    if (term.kind === "ref") found.add(term.term);
-    if (term.kind === "and") for (const each of term.terms) found.add(each);
-    if (term.kind === "or") for (const each of term.terms) if (!isRuledOut(each)) found.add(each);
-  }
-  return found;
+  return termsWithin(roots, (option) => !isRuledOut(option));
 }

@@ -2,6 +2,8 @@ import { typeOf } from "../../schema/json-schema.ts";
 import { fits } from "./schema/fits.ts";
 import { conjuncts, NOTHING, ofKind, type Term } from "./schema/terms.ts";
 
+export type Side = "params" | "returns";
+
 /** The rule that a value breaks, and where. */
 export interface Fault {
   field: string;
@@ -103,7 +105,7 @@ function demandOf(rule: Term): string | undefined {
 }
 
 /** A fault in words: of params against the new schema, or of a result against the old one. */
-export function describeFault({ field, rule, value }: Fault, side: "params" | "returns"): string {
+export function describeFault({ field, rule, value }: Fault, side: Side): string {
   const say = (ofParams: string, ofResult: string) => `${field} ${side === "params" ? ofParams : ofResult}`;
   if (rule.kind === "required") return say("is now required", "may now be missing");
   if (rule === NOTHING) return say("is no longer accepted", "may now be present");

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import type { Access } from "../../core/action/contract.ts";
 import { isPlainObject } from "../../schema/plain-object.ts";
 import type { JsonSchema } from "../../schema/types.ts";
 import { readText } from "../files.ts";
@@ -11,28 +10,8 @@ export interface Snapshot {
   events: Record<string, SnapshotEvent>;
 }
 
-export interface SnapshotAction {
-  description?: string;
-  /** What a caller sends. Without it, anything. */
-  params?: JsonSchema;
-  /** What a caller receives. Without it, anything. */
-  returns?: JsonSchema;
-  /** Without it, the gateway's own rule holds. */
-  access?: Access;
-  preflight?: boolean;
-  /** Without it, "published". Only services may call a "public" action, and only those of its node a "protected" one. */
-  visibility?: string;
-  /** Its routes, such as `GET /shop/:id`. */
-  rest?: string[];
-  /** Its name as an MCP tool. Without it, it is no tool. */
-  tool?: string;
-}
-
-export interface SnapshotEvent {
-  description?: string;
-  /** What all of its listeners take. Without it, anything. */
-  params?: JsonSchema;
-}
+export type SnapshotAction = z.output<typeof action>;
+export type SnapshotEvent = z.output<typeof event>;
 
 /** JSON Schema also spells "anything" and "nothing" as `true` and `false`. */
 const jsonSchema = z.union(
@@ -41,10 +20,19 @@ const jsonSchema = z.union(
 );
 const text = z.string("must be text");
 
-const event = z.looseObject({ description: text.optional(), params: jsonSchema.optional() }, "must be an object");
+const event = z.object(
+  {
+    description: text.optional(),
+    /** What a caller sends, or what all the listeners of an event take. Without it, anything. */
+    params: jsonSchema.optional(),
+  },
+  "must be an object",
+);
 
 const action = event.extend({
+  /** What a caller receives. Without it, anything. */
   returns: jsonSchema.optional(),
+  /** Without it, the gateway's own rule holds. */
   access: z
     .union(
       [z.enum(["public", "authenticated"]), z.object({ scopes: z.array(z.string()) })],
@@ -52,8 +40,11 @@ const action = event.extend({
     )
     .optional(),
   preflight: z.boolean("must be true or false").optional(),
+  /** Without it, "published". Only services may call a "public" action, and only those of its node a "protected" one. */
   visibility: text.optional(),
+  /** Its routes, such as `GET /shop/:id`. */
   rest: z.array(text, "must be a list of routes").optional(),
+  /** Its name as an MCP tool. Without it, it is no tool. */
   tool: text.optional(),
 });
 

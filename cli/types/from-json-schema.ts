@@ -1,6 +1,16 @@
 /* The TypeScript type of a JSON Schema. A keyword that has no type, such as `minimum` or `not`, leaves the type wider. */
+import upperFirst from "lodash/upperFirst.js";
 import { BIGINT_SCHEMA } from "../../schema/digits.ts";
-import { itemsOf, listIn, mapIn, resolve } from "../../schema/json-schema.ts";
+import {
+  branchesOf,
+  isNever,
+  itemsOf,
+  listIn,
+  mapIn,
+  resolve,
+  valuesOf,
+  withBranches,
+} from "../../schema/json-schema.ts";
 import { isPlainObject } from "../../schema/plain-object.ts";
 import type { JsonSchema } from "../../schema/types.ts";
 import { intersection, literal, member, NEVER, objectOf, operand, type Type, UNKNOWN, union } from "./syntax.ts";
@@ -14,11 +24,8 @@ export class Aliases {
 
   /** Gives `define` a name that is still free, made from `words`. */
   add(words: string, define: (name: string) => Type): void {
-    const parts = words.match(/[a-z\d]+/gi) ?? [];
-    const base = parts
-      .map((part) => part.charAt(0).toUpperCase() + part.slice(1))
-      .join("")
-      .replace(/^\d/, "_$&");
+    const parts = (words.match(/[a-z\d]+/gi) ?? []).map(upperFirst);
+    const base = parts.join("").replace(/^\d/, "_$&");
     let name = base;
     for (let count = 2; this.#types.has(name); count++) name = base + count;
     this.#types.set(name, UNKNOWN).set(name, define(name));
@@ -61,7 +68,8 @@ export function typeOfSchema(root: JsonSchema, side: Side, owner: string, aliase
     if (!names.has(target)) {
       aliases.add(`${owner} ${side} ${ref === "#" ? "" : ref.split("/").at(-1)}`, (name) => {
         names.set(target, name);
-        return isOwnBranch(root, target) ? UNKNOWN : of(target);
+        // TypeScript refuses a type that comes back to itself with no object or list between.
+        return withBranches(root, branchesOf(root, target)).has(target) ? UNKNOWN : of(target);
       });
     }
     return { text: names.get(target) as string };
@@ -70,27 +78,15 @@ export function typeOfSchema(root: JsonSchema, side: Side, owner: string, aliase
   return of(root);
 }
 
-/** Whether a schema comes back to itself with no object or list between, which TypeScript refuses of a type. */
-function isOwnBranch(root: JsonSchema, schema: JsonSchema): boolean {
-  const reached = new Set<unknown>();
-  function visit(part: unknown): void {
-    const { $ref, allOf, anyOf, oneOf, then, else: otherwise } = mapIn(part);
-    const next = [typeof $ref === "string" && resolve(root, $ref), allOf, anyOf, oneOf, then, otherwise].flat();
-    for (const each of next.filter(isPlainObject)) if (!reached.has(each) && reached.add(each)) visit(each);
-  }
-  visit(schema);
-  return reached.has(schema);
-}
-
 const hasFields = (schema: JsonSchema) =>
   ["properties", "required", "additionalProperties", "patternProperties"].some((keyword) => keyword in schema);
 
 const hasItems = (schema: JsonSchema) => "items" in schema || "prefixItems" in schema;
 
 function ownType(schema: JsonSchema, kinds: string[] | undefined, scope: Scope): Type {
-  if ("const" in schema) return typeOfValue(schema.const, scope);
-  if (Array.isArray(schema.enum)) return union(schema.enum.map((value) => typeOfValue(value, scope)));
-  if (schema.not === true || JSON.stringify(schema.not) === "{}") return NEVER;
+  const values = valuesOf(schema);
+  if (values) return union(values.map((value) => typeOfValue(value, scope)));
+  if (isNever(schema)) return NEVER;
   if (schema.type === undefined && !hasFields(schema) && !hasItems(schema)) return UNKNOWN;
   const implied = kinds ?? [hasFields(schema) ? "object" : "array"];
   return union(
@@ -99,22 +95,11 @@ function ownType(schema: JsonSchema, kinds: string[] | undefined, scope: Scope):
 }
 
 function kindType(kind: string, schema: JsonSchema, scope: Scope): Type {
-  switch (kind) {
-    case "string":
-      return stringType(schema, scope.side);
-    case "integer":
-      return { text: "number" };
-    case "number":
-    case "boolean":
-    case "null":
-      return { text: kind };
-    case "array":
-      return listType(schema, scope);
-    case "object":
-      return objectType(schema, scope);
-    default:
-      return UNKNOWN;
-  }
+  if (kind === "string") return stringType(schema, scope.side);
+  if (kind === "array") return listType(schema, scope);
+  if (kind === "object") return objectType(schema, scope);
+  if (kind === "integer") return { text: "number" };
+  return ["number", "boolean", "null"].includes(kind) ? { text: kind } : UNKNOWN;
 }
 
 /**

@@ -7,16 +7,8 @@ import { createSchedule } from "./schedule.ts";
 /** Runs `work` if this tick falls to this replica. */
 export type TakeTurn = (name: string, due: number | undefined, work: () => Promise<void>) => Promise<void>;
 
-export interface Job {
-  cron: Cron;
-  schedule: CronJob;
-  initialise(): unknown;
-  /** Stops the job, and waits for all that it is running. */
-  close(): Promise<void>;
-}
-
 /** One job of a service: its ticks do not overlap, what they throw is logged, and stopping waits for them. */
-export function createJob(service: Service, Schedule: typeof CronJob, cron: Cron, takeTurn: TakeTurn): Job {
+export function createJob(service: Service, Schedule: typeof CronJob, cron: Cron, takeTurn: TakeTurn) {
   const { name } = cron;
   const self = cron.context ?? service;
   const own = trackOwnCode();
@@ -69,6 +61,7 @@ export function createJob(service: Service, Schedule: typeof CronJob, cron: Cron
       cron,
       schedule,
       initialise: () => cron.onInitialise?.call(self),
+      /** Stops the job, and waits for all that it is running. */
       close: () => schedule.stop() ?? idle(),
     };
   } catch (cause) {

@@ -3,18 +3,14 @@ import type { Service } from "moleculer";
 import type { RedisOption } from "../../core/redis.ts";
 import { readCrons } from "./declarations.ts";
 import { createJob, type TakeTurn } from "./job.ts";
-import { connectTurns, type Turns } from "./turns.ts";
+import { connectTurns } from "./turns.ts";
 
-export interface Scheduler {
-  get(name: string): CronJob;
-  start(): Promise<void>;
-  stop(): Promise<void>;
-}
+export type Scheduler = ReturnType<typeof createScheduler>;
 
 /** The jobs of one service. A bad declaration throws here, when the service is created. */
-export function createScheduler(service: Service, Schedule: typeof CronJob, redis: RedisOption | undefined): Scheduler {
+export function createScheduler(service: Service, Schedule: typeof CronJob, redis: RedisOption | undefined) {
   const { broker, fullName } = service;
-  let turns: Promise<Turns> | undefined;
+  let turns: ReturnType<typeof connectTurns> | undefined;
   let state: "created" | "started" | "stopped" = "created";
   const isStopped = () => state === "stopped";
 
@@ -33,7 +29,7 @@ export function createScheduler(service: Service, Schedule: typeof CronJob, redi
   }
 
   return {
-    get(name) {
+    get(name: string): CronJob {
       const job = jobs.find(({ cron }) => cron.name === name);
       if (job) return job.schedule;
       const names = jobs.map(({ cron }) => JSON.stringify(cron.name)).join(", ");

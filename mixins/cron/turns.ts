@@ -3,7 +3,6 @@ import { once } from "node:events";
 import type { Redis } from "ioredis";
 import type { Service } from "moleculer";
 import { connectRedis, isNodeRedis, type RedisOption } from "../../core/redis.ts";
-import type { TakeTurn } from "./job.ts";
 
 /** How long a running tick holds its job without a renewal, and so how long a crash holds the job up. */
 const LEASE = 15_000;
@@ -37,13 +36,8 @@ const EXTEND = `${PRELUDE}
   write("expires", now + ARGV[2])
   return "ours"`;
 
-export interface Turns {
-  take: TakeTurn;
-  close(): void;
-}
-
 /** Shares the ticks of a service's jobs among its replicas: the first to claim one in Redis runs it. */
-export async function connectTurns(redis: RedisOption, { broker, fullName, logger }: Service): Promise<Turns> {
+export async function connectTurns(redis: RedisOption, { broker, fullName, logger }: Service) {
   const connection = connectRedis(redis, "CronMixin", logger);
   const { client } = connection;
   // So that the first tick is not skipped. An outage must not stop the start, and each skipped tick is logged.

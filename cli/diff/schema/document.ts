@@ -1,7 +1,6 @@
 import { resolve } from "../../../schema/json-schema.ts";
 import { isPlainObject } from "../../../schema/plain-object.ts";
-
-export type Keywords = Record<string, unknown>;
+import type { JsonSchema } from "../../../schema/types.ts";
 
 /** The keywords whose values are data. What looks like a schema in them is none. */
 const DATA = new Set(["const", "enum", "default", "examples"]);
@@ -28,7 +27,7 @@ export class SchemaDocument {
   }
 
   /** Each reference of a schema, with its `target` if that is in this document. */
-  referencesOf(schema: Keywords): { keyword: string; address: string; target: unknown }[] {
+  referencesOf(schema: JsonSchema): { keyword: string; address: string; target: unknown }[] {
     return REFERENCES.filter((keyword) => typeof schema[keyword] === "string").map((keyword) => {
       if (this.#bases.size === 0) this.#index(this.root, NO_ADDRESS);
       const address = absolute(schema[keyword] as string, this.#bases.get(schema) ?? NO_ADDRESS);
@@ -40,7 +39,7 @@ export class SchemaDocument {
   }
 
   /** A schema and all that it refers to, as text without descriptions. */
-  textOf(schema: Keywords): string {
+  textOf(schema: JsonSchema): string {
     const reached = new Set<unknown>([schema]);
     let text = "";
     for (const each of reached) {

@@ -1,6 +1,7 @@
-import { itemsOf, listIn } from "../../../schema/json-schema.ts";
+import { itemsOf, listIn, mapIn } from "../../../schema/json-schema.ts";
 import { isPlainObject } from "../../../schema/plain-object.ts";
-import { type Keywords, SchemaDocument } from "./document.ts";
+import type { JsonSchema } from "../../../schema/types.ts";
+import { SchemaDocument } from "./document.ts";
 import { ANYTHING, NOTHING, type Term, type TermOf, type Terms } from "./terms.ts";
 import { isKnownFormat } from "./text.ts";
 import { unevaluatedRules } from "./unevaluated.ts";
@@ -14,7 +15,7 @@ const SIZES = [
   ["object", "minProperties", "maxProperties"],
 ] as const;
 
-const entriesOf = (value: unknown) => (isPlainObject(value) ? Object.entries(value) : []);
+const entriesOf = (value: unknown) => Object.entries(mapIn(value));
 
 /**
  * The terms of some schemas, of draft 4 to 2020-12. References that lead to the same thing become the same term, also
@@ -78,7 +79,7 @@ class Reader {
     ]);
   }
 
-  *#values(schema: Keywords): Generator<Term> {
+  *#values(schema: JsonSchema): Generator<Term> {
     const { terms } = this;
     if (schema.type !== undefined && schema.type !== "any") {
       const types = [schema.type, schema.nullable === true ? "null" : []].flat();
@@ -94,27 +95,21 @@ class Reader {
         if (typeof limit === "number" && (isMax || limit > 0)) yield terms.rule({ kind: "size", on, limit, isMax });
       }
     }
-    for (const keyword in schema) {
-      if (NOT_UNDERSTOOD.test(keyword))
-        yield terms.rule({
-          kind: "opaque",
-          on: undefined,
-          keyword,
-          text: this.document.textOf({ not: schema[keyword] }),
-        });
+    for (const keyword of Object.keys(schema).filter((each) => NOT_UNDERSTOOD.test(each))) {
+      const text = this.document.textOf({ not: schema[keyword] });
+      yield terms.rule({ kind: "opaque", on: undefined, keyword, text });
     }
   }
 
-  *#scalars(schema: Keywords): Generator<Term> {
+  *#scalars(schema: JsonSchema): Generator<Term> {
     const { terms } = this;
-    for (const isMax of [false, true]) {
-      const [limit, beyond] = isMax
-        ? [schema.maximum, schema.exclusiveMaximum]
-        : [schema.minimum, schema.exclusiveMinimum];
-      if (typeof limit === "number")
-        yield terms.rule({ kind: "bound", on: "number", limit, isMax, exclusive: beyond === true });
-      if (typeof beyond === "number")
-        yield terms.rule({ kind: "bound", on: "number", limit: beyond, isMax, exclusive: true });
+    for (const [isMax, limit, beyond] of [
+      [false, schema.minimum, schema.exclusiveMinimum],
+      [true, schema.maximum, schema.exclusiveMaximum],
+    ] as const) {
+      const bound = { kind: "bound", on: "number", isMax } as const;
+      if (typeof limit === "number") yield terms.rule({ ...bound, limit, exclusive: beyond === true });
+      if (typeof beyond === "number") yield terms.rule({ ...bound, limit: beyond, exclusive: true });
     }
     const { multipleOf: step, pattern: source, format: name } = schema;
     if (typeof step === "number" && step > 0) yield terms.rule({ kind: "multiple", on: "number", step });
@@ -124,7 +119,7 @@ class Reader {
       yield terms.rule({ kind: "format", on: name === "int32" ? "number" : "string", name });
   }
 
-  *#arrays(schema: Keywords): Generator<Term> {
+  *#arrays(schema: JsonSchema): Generator<Term> {
     const { terms } = this;
     const on = "array";
     const { members: placed, rest } = itemsOf(schema);
@@ -143,7 +138,7 @@ class Reader {
     if (typeof maxContains === "number") yield terms.or([noList, fewerThan(maxContains + 1)]);
   }
 
-  *#objects(schema: Keywords): Generator<Term> {
+  *#objects(schema: JsonSchema): Generator<Term> {
     const { terms } = this;
     const on = "object";
     const required = (name: unknown) => terms.rule({ kind: "required", on, name: String(name) });
@@ -165,14 +160,14 @@ class Reader {
   }
 
   /** The names that `properties` and `patternProperties` speak of. */
-  namesIn({ properties, patternProperties }: Keywords): Term {
+  namesIn({ properties, patternProperties }: JsonSchema): Term {
     return this.terms.or([
       this.terms.values(entriesOf(properties).map(([name]) => name)),
       ...entriesOf(patternProperties).map(([source]) => this.terms.rule({ kind: "pattern", on: "string", source })),
     ]);
   }
 
-  *#logic(schema: Keywords): Generator<Term> {
+  *#logic(schema: JsonSchema): Generator<Term> {
     const { terms } = this;
     const readAll = (list: unknown) => listIn(list).map((each) => this.read(each));
     yield* readAll(schema.allOf);

@@ -44,15 +44,20 @@ export const NOTHING: Term = { kind: "or", terms: [], id: 1 };
 export const ofKind = <Kind extends Term["kind"]>(terms: Iterable<Term>, kind: Kind) =>
   [...terms].filter((term): term is TermOf<Kind> => term.kind === kind);
 
-/** The terms that must all hold for this one to hold, through `and` and references. */
-export function conjuncts(root: Term): Term[] {
-  const found = new Set([root]);
+/** Some terms, and those within them through `and`, references, and the options of an `or` that `follows` accepts. */
+export function termsWithin(roots: Term[], follows?: (option: Term) => boolean): Set<Term> {
+  const found = new Set(roots);
   for (const term of found) {
     if (term.kind === "ref") found.add(term.term);
     if (term.kind === "and") for (const each of term.terms) found.add(each);
+    if (term.kind === "or" && follows) for (const each of term.terms.filter(follows)) found.add(each);
   }
-  return [...found].filter(({ kind }) => kind !== "ref" && kind !== "and");
+  return found;
 }
+
+/** The terms that must all hold for this one to hold. */
+export const conjuncts = (root: Term) =>
+  [...termsWithin([root])].filter(({ kind }) => kind !== "ref" && kind !== "and");
 
 /** Makes terms, each of them once. */
 export class Terms {
@@ -83,10 +88,8 @@ export class Terms {
   values(values: unknown[]): Term {
     const isScalar = (value: unknown) => typeof value !== "object" || value === null;
     const scalars = new Set(values.filter(isScalar));
-    const key = `=${[...scalars]
-      .map((value) => JSON.stringify(value))
-      .sort()
-      .join()}`;
+    const texts = Array.from(scalars, (value) => JSON.stringify(value));
+    const key = `=${texts.sort().join()}`;
     return this.or([
       scalars.size > 0 ? this.#once(key, { kind: "enum", values: scalars }) : NOTHING,
       ...values.filter((value) => !isScalar(value)).map((value) => this.#container(value as object)),

@@ -1,13 +1,14 @@
 import { itemsOf, listIn } from "../../../schema/json-schema.ts";
 import { isPlainObject } from "../../../schema/plain-object.ts";
-import type { Keywords, SchemaDocument } from "./document.ts";
+import type { JsonSchema } from "../../../schema/types.ts";
+import type { SchemaDocument } from "./document.ts";
 import { ANYTHING, NOTHING, type Term, type Terms } from "./terms.ts";
 
 interface Reader {
   terms: Terms;
   document: SchemaDocument;
   read(schema: unknown): Term;
-  namesIn(schema: Keywords): Term;
+  namesIn(schema: JsonSchema): Term;
 }
 
 /** One way to meet a schema: `when` it holds, these `names`, and so many `items`, have been evaluated. */
@@ -21,7 +22,7 @@ const MAX_WAYS = 256;
 const NO_WAY: Way = { when: ANYTHING, names: NOTHING, items: 0 };
 
 /** `unevaluatedProperties` and `unevaluatedItems`, as a choice between rules for the other fields or items. */
-export function* unevaluatedRules(schema: Keywords, reader: Reader): Generator<Term> {
+export function* unevaluatedRules(schema: JsonSchema, reader: Reader): Generator<Term> {
   const { terms, document } = reader;
   for (const on of ["object", "array"] as const) {
     const keyword = on === "object" ? "unevaluatedProperties" : "unevaluatedItems";

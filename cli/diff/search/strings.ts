@@ -18,7 +18,7 @@ export function findString(demands: Demands, searcher: Searcher): Outcome {
   const taken = ofKind(demands.break, "enum").flatMap(({ values }) => [...values] as string[]);
   const literals = taken.map((text) => escapeRegExp(text));
   const avoided = [...sources(demands.break), ...(taken.length > 0 ? [`^(?:${literals.join("|")})$`] : [])];
-  const match = findMatch(sources(demands.meet), avoided, { min, max }, searcher);
+  const match = findMatch(sources(demands.meet), avoided, demands, searcher);
   return isFound(match) && !isFound(among([match.value], goal)) ? "unknown" : match;
 }
 
@@ -39,12 +39,8 @@ const READABLE = Array.from("abcdefghijklmnopqrstuvwxyz1234567890ABCDEFGHIJKLMNO
 type Step = (character: number, previous: number) => Term;
 
 /** A pattern that is not understood, such as one with a back reference, is left out: the caller checks the match. */
-function findMatch(
-  wanted: string[],
-  avoided: string[],
-  { min, max }: { min: number; max: number },
-  searcher: Searcher,
-): Outcome<string> {
+function findMatch(wanted: string[], avoided: string[], demands: Demands, searcher: Searcher): Outcome<string> {
+  const { min, max } = sizeRange(demands);
   const machine = new Machine();
   const { terms } = machine;
   const start = terms.and([
@@ -98,12 +94,9 @@ class Machine {
 
   alphabet(): number[] {
     const rank = (character: number) => (READABLE.includes(character) ? READABLE.indexOf(character) : character + 100);
-    return new CharBase([CharSet.all(MAX_CHARACTER), ...this.#sets]).sets
-      .map(
-        (set) =>
-          READABLE.find((each) => set.has(each)) ?? (set.ranges.find(({ min }) => min > 32) ?? set.ranges[0])?.min ?? 0,
-      )
-      .sort((a, b) => rank(a) - rank(b));
+    const pick = (set: CharSet) =>
+      READABLE.find((each) => set.has(each)) ?? (set.ranges.find(({ min }) => min > 32) ?? set.ranges[0])?.min ?? 0;
+    return new CharBase([CharSet.all(MAX_CHARACTER), ...this.#sets]).sets.map(pick).sort((a, b) => rank(a) - rank(b));
   }
 
   step(state: Term, character: number, previous: number): Term {
