@@ -1,5 +1,6 @@
 /* The TypeScript type of a JSON Schema. A keyword that has no type, such as `minimum` or `not`, leaves the type wider. */
 import upperFirst from "lodash/upperFirst.js";
+import { unusedName } from "../../core/unused-name.ts";
 import { BIGINT_SCHEMA } from "../../schema/digits.ts";
 import {
   branchesOf,
@@ -25,9 +26,7 @@ export class Aliases {
   /** Gives `define` a name that is still free, made from `words`. */
   add(words: string, define: (name: string) => Type): void {
     const parts = (words.match(/[a-z\d]+/gi) ?? []).map(upperFirst);
-    const base = parts.join("").replace(/^\d/, "_$&");
-    let name = base;
-    for (let count = 2; this.#types.has(name); count++) name = base + count;
+    const name = unusedName(parts.join("").replace(/^\d/, "_$&"), (each) => this.#types.has(each));
     this.#types.set(name, UNKNOWN).set(name, define(name));
   }
 

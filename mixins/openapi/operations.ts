@@ -1,7 +1,7 @@
 import { parse, type Token } from "path-to-regexp";
+import { takeName } from "../../core/unused-name.ts";
 import { oncePer } from "../../schema/once-per.ts";
 import type { ServedRoute } from "../gateway/protocol.ts";
-import { unusedName } from "./unused-name.ts";
 
 /** One method of one path of the document. */
 export interface Operation {
@@ -68,7 +68,7 @@ function createIds(candidates: Candidate[]): (candidate: Candidate) => string {
   return (candidate) => {
     const { method, template, route } = candidate;
     if (firsts.get(route.action) === candidate) return route.action;
-    return unusedName([route.action, method, ...(template.path.match(/[a-z\d]+/gi) ?? [])].join("_"), taken);
+    return takeName([route.action, method, ...(template.path.match(/[a-z\d]+/gi) ?? [])].join("_"), taken);
   };
 }
 
@@ -109,7 +109,7 @@ function toTemplate(tokens: FlatToken[]): Template {
   for (const token of tokens) {
     if (token.type === "text") spelt += token.value.replace(/[{}?#]/g, encodeURIComponent);
     else {
-      const name = unusedName(token.name.replace(/[{}/?#]/g, "_"), names);
+      const name = takeName(token.name.replace(/[{}/?#]/g, "_"), names);
       slots.push({ name, key: token.name, wildcard: token.type === "wildcard" });
       spelt += `{${name}}`;
     }

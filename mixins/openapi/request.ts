@@ -1,4 +1,5 @@
 import { FILE_KEYS } from "../../core/moleculer/uploads.ts";
+import { takeName } from "../../core/unused-name.ts";
 import type { JsonSchema } from "../../schema/types.ts";
 import type { ServedRoute } from "../gateway/protocol.ts";
 import type { Operation } from "./operations.ts";
@@ -6,7 +7,6 @@ import type { Components } from "./schemas/components.ts";
 import { isReserved } from "./schemas/keywords.ts";
 import { type Field, type Outliner, outliner } from "./schemas/outline.ts";
 import { BRACKETED, pathParameters, queryParameters, type TextField, textFields } from "./text-fields.ts";
-import { unusedName } from "./unused-name.ts";
 
 /** Where an action's params go in a request. */
 interface Placement {
@@ -102,7 +102,7 @@ const STREAM_BODY: RequestBody = {
 
 function multipartBody({ singleFile }: ServedRoute, fields: Field[], outline: Outliner): RequestBody {
   const texts = textFields(fields, outline, true);
-  const name = unusedName("file", new Set(texts.map((field) => field.name)));
+  const name = takeName("file", new Set(texts.map((field) => field.name)));
   const file = { name, required: true, schema: singleFile ? BYTES : { type: "array", items: BYTES, minItems: 1 } };
   return {
     description: texts.length > 0 ? "Send the other fields before any file." : undefined,

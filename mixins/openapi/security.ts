@@ -1,11 +1,11 @@
+import { takeName } from "../../core/unused-name.ts";
 import type { Gateway, ServedRoute } from "../gateway/protocol.ts";
-import { unusedName } from "./unused-name.ts";
 
 /** A scheme for each place where the gateway looks for a token. */
 export function securitySchemes({ tokenSources }: Gateway): Record<string, object> {
   const taken = new Set<string>();
   return Object.fromEntries(
-    tokenSources.map(({ openapi }) => [unusedName(openapi.name.replace(/[^\w.-]/g, "_"), taken), openapi.scheme]),
+    tokenSources.map(({ openapi }) => [takeName(openapi.name.replace(/[^\w.-]/g, "_"), taken), openapi.scheme]),
   );
 }
 

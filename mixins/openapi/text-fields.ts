@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { takeName } from "../../core/unused-name.ts";
 import { isKeyed } from "../../schema/json-schema.ts";
 import { DECIMAL_PATTERN } from "../../schema/text/scalars.ts";
 import type { JsonSchema } from "../../schema/types.ts";
@@ -6,7 +7,6 @@ import type { Operation } from "./operations.ts";
 import { anyOf, asObject, isVoid } from "./schemas/combine.ts";
 import { wellFormed } from "./schemas/keywords.ts";
 import type { Field, Outline, Outliner } from "./schemas/outline.ts";
-import { unusedName } from "./unused-name.ts";
 
 export const BRACKETED = { style: "deepObject", explode: true };
 
@@ -37,7 +37,7 @@ export function queryParameters({ fields, others }: Pick<Outline, "fields" | "ot
   );
   if (!others) return named;
   // In this style the name is not sent: each key of the object is a parameter.
-  const name = unusedName("params", new Set(named.map((parameter) => parameter.name)));
+  const name = takeName("params", new Set(named.map((parameter) => parameter.name)));
   const schema = { type: "object", additionalProperties: asText(others) };
   return [...named, { name, in: "query", style: "form", explode: true, schema }];
 }

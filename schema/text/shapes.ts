@@ -1,5 +1,5 @@
 import { BIGINT_SCHEMA } from "../digits.ts";
-import { isKeyed, listIn, mapIn, resolve, typeOf } from "../json-schema.ts";
+import { admits, isKeyed, listIn, mapIn, resolve, typeOf, valuesOf } from "../json-schema.ts";
 import type { Conversion, Conversions, JsonSchema } from "../types.ts";
 import { type Alternative, alternativesWithin } from "./alternatives.ts";
 import { DECIMAL_PATTERN } from "./scalars.ts";
@@ -112,8 +112,8 @@ function otherProperties(schema: JsonSchema): unknown {
 function literalsOf(parts: JsonSchema[]): Set<unknown> | undefined {
   let allowed: Set<unknown> | undefined;
   for (const part of parts) {
-    const values: unknown = Object.hasOwn(part, "const") ? [part.const] : part.enum;
-    if (Array.isArray(values)) allowed = new Set(values.filter((value) => allowed?.has(value) ?? true));
+    const values = valuesOf(part);
+    if (values) allowed = new Set(values.filter((value) => allowed?.has(value) ?? true));
   }
   return allowed;
 }
@@ -122,11 +122,6 @@ function kindsOf(parts: JsonSchema[], literals: Set<unknown> | undefined): Set<K
   const literalTypes = literals && new Set([...literals].map(typeOf));
   const types = JSON_TYPES.filter((type) => (literalTypes?.has(type) ?? true) && parts.every((p) => admits(p, type)));
   return new Set(types.map((type) => (type === "string" ? stringKind(parts) : type)));
-}
-
-function admits(schema: JsonSchema, type: string): boolean {
-  if (schema.type === undefined) return true;
-  return [schema.type].flat().some((name) => (name === "integer" ? "number" : name) === type);
 }
 
 function stringKind(parts: JsonSchema[]): Kind {

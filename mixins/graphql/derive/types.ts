@@ -3,7 +3,8 @@
  * own validation holds the rest, as for every other field.
  */
 
-import { resolve } from "../../../schema/json-schema.ts";
+import { unusedName } from "../../../core/unused-name.ts";
+import { resolve, valuesOf } from "../../../schema/json-schema.ts";
 import { isPlainObject } from "../../../schema/plain-object.ts";
 import { DECIMAL_PATTERN } from "../../../schema/text/scalars.ts";
 
@@ -35,12 +36,6 @@ const toName = (key: string) =>
     .replace(/\W/g, "_")
     .replace(/^(?:_+|(?=\d)|$)/, "_");
 
-function unused(name: string, isUsed: (name: string) => boolean): string {
-  let free = name;
-  for (let count = 2; isUsed(free); count++) free = `${name}${count}`;
-  return free;
-}
-
 /** A description, to stand before what it describes. */
 export function described(...sentences: unknown[]): string {
   const text = sentences.filter((each) => typeof each === "string" && each !== "").join("\n\n");
@@ -69,9 +64,6 @@ function coreOf(schema: unknown, root: unknown, depth = 0): { core: Keywords; nu
 /** The text that `convert` also takes for a number or a boolean. A GraphQL client has no need of it. */
 const isSpelling = (option: unknown) =>
   Object(option).pattern === DECIMAL_PATTERN || String(Object(option).enum) === "true,false,on,off,1,0,1,0";
-
-const valuesOf = (schema: Keywords): unknown[] | undefined =>
-  "const" in schema ? [schema.const] : Array.isArray(schema.enum) ? schema.enum : undefined;
 
 /** The fields of an object, unless it is a union or takes other fields as well. */
 function propertiesOf(core: Keywords): Keywords | undefined {
@@ -148,7 +140,7 @@ export class TypeWriter {
   }
 
   #define(core: Keywords, name: string, write: (name: string) => { text: string; members: Member[] }): string {
-    const own = unused(name, (each) => this.types.has(each) || this.#naming.isTaken(each));
+    const own = unusedName(name, (each) => this.types.has(each) || this.#naming.isTaken(each));
     // First the name, as the type may contain itself.
     this.#names.set(core, own);
     this.types.set(own, { text: "", members: [] }).set(own, write(own));
@@ -159,7 +151,7 @@ export class TypeWriter {
     const properties = Object.entries(propertiesOf(owner) ?? {});
     const names = new Set(properties.map(([key]) => key).filter(isName));
     return properties.map(([key, schema]) => {
-      const name = isName(key) ? key : unused(toName(key), (each) => names.has(each));
+      const name = isName(key) ? key : unusedName(toName(key), (each) => names.has(each));
       names.add(name);
       const { core, nullable } = coreOf(schema, this.#root);
       const type = this.#typeOf(core, `${typeName}_${name}`, depth);

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { jsonText } from "../../../core/json/json-text.ts";
+import { takeName } from "../../../core/unused-name.ts";
 import { isKeyed, targetOf, withBranches } from "../../../schema/json-schema.ts";
 import type { JsonSchema } from "../../../schema/types.ts";
-import { unusedName } from "../unused-name.ts";
 import { wellFormed } from "./keywords.ts";
 
 /** The schemas that the document's references point at. */
@@ -50,7 +50,7 @@ export function createComponents(before?: Components["embedded"]): Components {
       if (!names.has(target)) {
         const wanted = [owner, ...String(schema.$ref).split("/").slice(1).slice(-1)].join(".").replace(/[^\w.-]/g, "_");
         isRenamed ||= taken.has(wanted);
-        names.set(target, unusedName(wanted, taken));
+        names.set(target, takeName(wanted, taken));
       }
       return { ...referenceTo(names.get(target) as string), ...own };
     }
