@@ -4,8 +4,8 @@ import { posix } from "node:path";
 import type { Service } from "moleculer";
 import { resolvePeer } from "../../core/optional-peer.ts";
 import { type File, fileOf, sendFile } from "../../core/send-file.ts";
-import type { Server, Settings } from "./options.ts";
-import { askedPath, type Handler, segmentsOf } from "./serve-document.ts";
+import type { Server } from "./options.ts";
+import { askedPath, type Handler, type Settings, segmentsOf } from "./serve-document.ts";
 
 /** The handlers of the page and of the viewer's two files, by path. No other file can be asked for. */
 export function docsPage(path: string, settings: Settings, logger: Service["logger"]): Record<string, Handler> {

@@ -81,6 +81,3 @@ export const openApiOptions = z
       .optional(),
   })
   .refine((options) => options.docs !== options.path, { path: ["docs"], error: 'must differ from "path"' });
-
-/** The options with all defaults filled in. */
-export type Settings = Omit<z.output<typeof openApiOptions>, "info"> & { info: Info & { title: string } };

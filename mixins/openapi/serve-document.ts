@@ -3,7 +3,14 @@ import { rebuilding } from "../../core/rebuilding.ts";
 import { fileOf, sendFile } from "../../core/send-file.ts";
 import type { Gateway, GatewayRequest } from "../gateway/protocol.ts";
 import { documentWriter } from "./document.ts";
-import type { Settings } from "./options.ts";
+import type { Info, Server } from "./options.ts";
+
+export interface Settings {
+  /** Where the document is served, below the gateway's `settings.path`. */
+  path: string;
+  info: Info & { title: string };
+  servers?: Server[];
+}
 
 export type Handler = (req: GatewayRequest, res: ServerResponse) => void | Promise<void>;
 
