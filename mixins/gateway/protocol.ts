@@ -8,6 +8,7 @@ import type { Access, Contract } from "../../core/action/contract.ts";
 import type { CallerMeta, GraphqlDeclaration, McpDeclaration } from "../../core/action/declarations.ts";
 import type { PublicError } from "../../core/errors/public-error.ts";
 import type { UploadMeta } from "../../core/moleculer/uploads.ts";
+import { oncePer } from "../../schema/once-per.ts";
 import type { TokenSource } from "./auth/sources.ts";
 
 export type CallerContext = Context<unknown, CallerMeta>;
@@ -120,6 +121,21 @@ export function declaredRoutes(rest: unknown): Pick<ServedRoute, "method" | "kin
     return { method: typeof method === "string" ? method.toUpperCase() : "*", kind };
   });
 }
+
+const aliasesByAction = oncePer((routes: readonly ServedRoute[]) =>
+  Map.groupBy(
+    routes.filter(({ mapped }) => !mapped),
+    ({ action }) => action,
+  ),
+);
+
+/** The aliases that lead to an action or, if there are none, the routes that it declares on these nodes. */
+export const routesOf = (gateway: Gateway, action: string, onNodes: ActionOnNode[]) =>
+  aliasesByAction(gateway.routes()).get(action) ?? onNodes.flatMap(({ definition }) => declaredRoutes(definition.rest));
+
+/** Whether these are all for uploads. Neither a tool call nor a field can carry a file. */
+export const takesOnlyFiles = (routes: Pick<ServedRoute, "kind">[]) =>
+  routes.length > 0 && routes.every(({ kind }) => kind !== "json");
 
 /** One call of one action, as a protocol has translated it. */
 export interface Call {

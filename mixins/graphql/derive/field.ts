@@ -1,17 +1,16 @@
+import { oncePer } from "../../../schema/once-per.ts";
 import type { ActionOnNode } from "../../gateway/protocol.ts";
-import { peers } from "../peers.ts";
-import { type Contribution, contributionOf, resolverPart, type SchemaPart } from "../schema/parts.ts";
+import { type Contribution, contributionOf, parsedPart, resolverPart } from "../schema/parts.ts";
 import { declaredRelation, type Relation } from "../schema/relation.ts";
-import { described, type Naming, namedParams, TypeWriter } from "./types.ts";
+import { described, type Naming, namedParams, typeWriter } from "./types.ts";
 
 /** `shop.get` is `shopGet`, and `v2.order-lines.getAll` is `v2OrderLinesGetAll`. */
 export function fieldName(action: string): string {
-  const words =
-    action
-      .normalize("NFKD")
-      .replace(/\p{Mark}/gu, "")
-      .match(/[a-z\d]+/gi) ?? [];
-  const name = words.map(capitalized).join("");
+  const unaccented = action.normalize("NFKD").replace(/\p{Mark}/gu, "");
+  const name = unaccented
+    .split(/[^a-z\d]+/i)
+    .map(capitalized)
+    .join("");
   return name.replace(/^./, (first) => (/\d/.test(first) ? `_${first}` : first.toLowerCase()));
 }
 
@@ -23,8 +22,9 @@ export function wantsField({ definition: { graphql } }: ActionOnNode): boolean {
 }
 
 /** All that an action's field is made from. */
-export const sourceOf = ({ contract, definition }: ActionOnNode) =>
-  JSON.stringify([contract.params, contract.returns, definition.description]);
+export const sourceOf = oncePer(({ contract, definition }: ActionOnNode) =>
+  JSON.stringify([contract.params, contract.returns, definition.description]),
+);
 
 /**
  * The field of an action, with its types and its resolver. While nodes run different versions, it is that of the one
@@ -35,8 +35,8 @@ export function deriveField(onNodes: ActionOnNode[], root: string, naming: Namin
   const [[, chosen]] = versions.sort(([a], [b]) => b.length - a.length || (a < b ? -1 : 1)) as [[string, ActionOnNode]];
   const { contract, definition, name: action } = chosen;
   const name = fieldName(action);
-  const inputs = new TypeWriter(contract.params, "input", naming);
-  const results = new TypeWriter(contract.returns, "type", naming, versions.length > 1);
+  const inputs = typeWriter(contract.params, "input", naming);
+  const results = typeWriter(contract.returns, "type", naming, versions.length > 1);
 
   const members = namedParams(contract.params) && inputs.rootMembers(`${capitalized(name)}Input`);
   const args = members?.map(({ text }) => text).join("\n") ?? `params: ${naming.json}`;
@@ -52,20 +52,12 @@ export function deriveField(onNodes: ActionOnNode[], root: string, naming: Namin
         : (given.params ?? {}),
     takes(onNode, given) {
       const known = members && namedParams(onNode.contract.params);
-      return (
-        wantsField(onNode) &&
-        (!known || Object.keys(given).every((each) => Object.hasOwn(known, keys.get(each) ?? each)))
-      );
+      const isKnown = (each: string) => !known || Object.hasOwn(known, keys.get(each) ?? each);
+      return wantsField(onNode) && Object.keys(given).every(isKnown);
     },
   };
 
-  const { parse, Source } = peers().graphql;
   const owner = `The field of ${action}`;
-  const part = (partName: string, text: string): SchemaPart => ({
-    name: partName,
-    signature: text,
-    node: parse(new Source(text, owner)).definitions[0],
-  });
   const resolvers = [
     resolverPart(root, name, { ...declaredRelation(action), derived }),
     ...[...results.types].flatMap(([type, { members: own }]) =>
@@ -75,9 +67,9 @@ export function deriveField(onNodes: ActionOnNode[], root: string, naming: Namin
     ),
   ];
   const parts = [
-    part(`${root}.${name}`, `extend type ${root} { ${field} }`),
-    ...[...inputs.types, ...results.types].map(([type, { text }]) => part(type, text)),
+    parsedPart(`${root}.${name}`, `extend type ${root} { ${field} }`, owner),
+    ...[...inputs.types, ...results.types].map(([type, { text }]) => parsedPart(type, text, owner)),
     ...resolvers.filter((each) => !naming.isTaken(each.name)),
   ];
-  return { ...contributionOf(owner, new Map(parts.map((each) => [each.name, each]))), home: chosen.service.fullName };
+  return contributionOf(owner, parts, chosen.service.fullName);
 }

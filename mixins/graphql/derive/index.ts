@@ -1,17 +1,17 @@
+import { isDeepStrictEqual } from "node:util";
 import { Utils } from "moleculer";
 import type { Pause } from "../../../core/rebuilding.ts";
-import { type ActionOnNode, declaredRoutes, type Gateway, isOpen } from "../../gateway/protocol.ts";
+import { type ActionOnNode, type Gateway, isOpen, routesOf, takesOnlyFiles } from "../../gateway/protocol.ts";
 import type { Contribution } from "../schema/parts.ts";
 import type { Report } from "../schema/report.ts";
 import { deriveField, fieldName, sourceOf, wantsField } from "./field.ts";
 
 /** A field, and all that it was made from. */
 interface Derived {
-  onNodes: ActionOnNode[];
-  source: string;
-  place: string;
+  name: string;
+  sources: string[];
   /** The names that it asked about, and whether each was taken. */
-  asked: [name: string, taken: boolean][];
+  asked: Map<string, boolean>;
   field: Contribution;
 }
 
@@ -33,12 +33,19 @@ export function followFields(gateway: Gateway, actions: string[]) {
     const listed = [...listActions(gateway, actions, report)];
     for (const { action, onNodes, root } of listed) {
       await pause();
-      const name = fieldName(action);
+      const old = before.get(action);
+      const name = old?.name ?? fieldName(action);
       if (written.has(`${root}.${name}`)) continue;
       try {
         if (name === "") throw new Error("its name has no letter that GraphQL allows");
         if (owners.has(name)) throw new Error(`${owners.get(name)} has the name ${name} too`);
-        known.set(action, refreshed(before.get(action), onNodes, root, written, json));
+        const sources = [root, json, ...new Set(onNodes.map(sourceOf).sort())];
+        if (old && isCurrent(old, sources, written)) known.set(action, old);
+        else {
+          const asked = new Map<string, boolean>();
+          const isTaken = (each: string) => asked.set(each, written.has(each)).get(each) === true;
+          known.set(action, { name, sources, asked, field: deriveField(onNodes, root, { json, isTaken }) });
+        }
         owners.set(name, action);
       } catch (error) {
         report.leaveOut(`The field of ${action}`, (error as Error).message, true);
@@ -48,40 +55,16 @@ export function followFields(gateway: Gateway, actions: string[]) {
   };
 }
 
-function refreshed(
-  old: Derived | undefined,
-  onNodes: ActionOnNode[],
-  root: string,
-  written: ReadonlySet<string>,
-  json: string,
-): Derived {
-  // A node that announces itself again has new definitions, which mostly say the same.
-  const isSame = old?.onNodes.length === onNodes.length && onNodes.every((each, index) => each === old.onNodes[index]);
-  const source = isSame ? old.source : [...new Set(onNodes.map(sourceOf))].sort().join();
-  const place = `${root} ${json}`;
-  if (old?.source === source && old.place === place && old.asked.every(([name, taken]) => written.has(name) === taken))
-    return isSame ? old : { ...old, onNodes };
-
-  const asked: Derived["asked"] = [];
-  function isTaken(name: string): boolean {
-    asked.push([name, written.has(name)]);
-    return written.has(name);
-  }
-  return { onNodes, source, place, asked, field: deriveField(onNodes, root, { json, isTaken }) };
-}
+const isCurrent = (old: Derived, sources: string[], written: ReadonlySet<string>) =>
+  isDeepStrictEqual(old.sources, sources) && [...old.asked].every(([name, taken]) => written.has(name) === taken);
 
 /** The actions that get a field. The log tells of those that the routes keep out, and of those that only GraphQL opens. */
 function* listActions(gateway: Gateway, actions: string[], report: Report) {
-  const aliases = Map.groupBy(
-    gateway.routes().filter(({ mapped }) => !mapped),
-    ({ action }) => action,
-  );
   const [unlisted, open]: [string[], string[]] = [[], []];
   for (const [action, all] of gateway.catalog.actions()) {
     const selected = all.filter((onNode) => isSelected(onNode, actions));
-    const routes = aliases.get(action) ?? selected.flatMap(({ definition }) => declaredRoutes(definition.rest));
-    // A field cannot carry a file.
-    if (selected.length === 0 || (routes.length > 0 && routes.every(({ kind }) => kind !== "json"))) continue;
+    const routes = routesOf(gateway, action, selected);
+    if (selected.length === 0 || takesOnlyFiles(routes)) continue;
 
     const exposure = gateway.exposure(action);
     const onNodes = selected.filter((onNode) => exposure !== "unlisted" || isNamed(onNode, actions));

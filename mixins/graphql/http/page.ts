@@ -62,12 +62,9 @@ export function graphiqlPage(logger: Service["logger"]): Middleware {
     const path = PEER_FILES.get(name);
     if (!folder || !path || files.has(name)) return files.get(name);
     const type = path.endsWith(".css") ? "text/css" : "text/javascript";
-    return files
-      .set(
-        name,
-        readFile(join(folder, path)).then((content) => fileOf(type, content)),
-      )
-      .get(name);
+    const file = readFile(join(folder, path)).then((content) => fileOf(type, content));
+    files.set(name, file);
+    return file;
   }
 
   return (req, res, next) => {

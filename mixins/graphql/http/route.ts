@@ -1,5 +1,10 @@
 import type { ServerResponse } from "node:http";
 import type { GraphQLSchema } from "graphql";
+import type { GraphQLParams } from "graphql-yoga";
+import typeIs from "type-is";
+import { requestError, unsupported } from "../../../core/errors/request-errors.ts";
+import { parseJson } from "../../../core/json/parse-json.ts";
+import { isPlainObject } from "../../../schema/plain-object.ts";
 import type { Gateway, GatewayRequest } from "../../gateway/protocol.ts";
 import { noSchema } from "../errors.ts";
 import type { Settings } from "../options.ts";
@@ -46,12 +51,6 @@ export function addGraphqlRoute(
     onError: refuse,
   });
 }
-
-import type { GraphQLParams } from "graphql-yoga";
-import typeIs from "type-is";
-import { requestError, unsupported } from "../../../core/errors/request-errors.ts";
-import { parseJson } from "../../../core/json/parse-json.ts";
-import { isPlainObject } from "../../../schema/plain-object.ts";
 
 /** The query and variables of a request, which the gateway has read within its own limits. */
 function readRequest(req: GatewayRequest & { query?: unknown }, maxDepth: number): GraphQLParams {

@@ -1,22 +1,20 @@
-import type { GraphQLField, GraphQLFieldResolver } from "graphql";
+import type { FieldDefinitionNode, GraphQLField, GraphQLFieldResolver } from "graphql";
 import type { PublicError } from "../../../core/errors/public-error.ts";
+import { stringify } from "../../../schema/digits.ts";
 import { oncePer } from "../../../schema/once-per.ts";
-import type { Fields } from "../../../schema/plain-object.ts";
+import { type Fields, isPlainObject } from "../../../schema/plain-object.ts";
 import type { ActionOnNode } from "../../gateway/protocol.ts";
+import { peers } from "../peers.ts";
 import { rootFields } from "../schema/declarations.ts";
 import { ROOT_TYPES } from "../schema/parts.ts";
 import type { Relation } from "../schema/relation.ts";
-import { loadBatched } from "./batches.ts";
-import { convertIds } from "./ids.ts";
 import type { Operation } from "./operation.ts";
-import { type Binding, bind, bindingsOf, plainArguments, valueAt } from "./params.ts";
+import { type Binding, bind, bindingsOf, convertIds, plainArguments, valueAt } from "./params.ts";
 
 export type Resolve = GraphQLFieldResolver<unknown, { operation: Operation }, Fields>;
 
 /** These say that the answer is cut short, which a quiet `null` would hide. */
 const NEVER_NULL = ["RATE_LIMIT_EXCEEDED", "GRAPHQL_LIMIT_EXCEEDED"];
-
-const declaredArguments = oncePer(readArguments);
 
 /** The resolver that calls a relation's action. */
 export function callRelation(relation: Relation, type: string, field: GraphQLField<unknown, unknown>): Resolve {
@@ -26,26 +24,26 @@ export function callRelation(relation: Relation, type: string, field: GraphQLFie
 
   function resolve(parent: unknown, args: Fields, operation: Operation): Promise<unknown> | null {
     if (derived) {
-      const accepts = (onNode: ActionOnNode) => derived.takes(onNode, args);
-      return operation.call({ action, accepts, params: () => derived.toParams(plainArguments(args) as Fields) });
+      return operation.call({
+        action,
+        accepts: (onNode) => derived.takes(onNode, args),
+        params: () => derived.toParams(plainArguments(args) as Fields),
+      });
     }
     const fromParent = rootParams.map(([from, to]): Binding => [to, valueAt(parent, from)]);
     const fromMeta = metaParams.map(([from, to]): Binding => [to, valueAt(operation.req.$ctx.meta, from)]);
     // Called without its key, an action that lists would answer with everything.
     if (hasParent && fromParent.every(([, value]) => value == null)) return null;
 
-    const call = (bound: Binding[]) =>
-      operation.call({
+    const accepts = (onNode: ActionOnNode) => !relation.declared || takes(onNode, `${type}.${field.name}`, args);
+    function call(bound: Binding[]): Promise<unknown> {
+      const given = (onNode: ActionOnNode) => convertIds(plainArguments(args) as Fields, field.args, onNode);
+      return operation.call({
         action,
-        accepts: relation.declared ? (onNode) => takes(onNode, `${type}.${field.name}`, args) : undefined,
-        params(onNode) {
-          return bind(convertIds(plainArguments(args) as Fields, field.args, onNode), [
-            ...fixed,
-            ...bound,
-            ...fromMeta,
-          ]);
-        },
+        accepts,
+        params: (onNode) => bind(given(onNode), [...fixed, ...bound, ...fromMeta]),
       });
+    }
     if (!relation.dataLoader) return call(fromParent);
 
     const [[to, key], ...others] = fromParent as [Binding, ...Binding[]];
@@ -68,21 +66,59 @@ function toNull(error: PublicError): null {
 
 /** Whether the action declares the field with these arguments on this node. An older version would ignore new ones. */
 function takes(onNode: ActionOnNode, field: string, args: Fields): boolean {
-  const known = declaredArguments(onNode).get(field);
-  return known !== undefined && Object.keys(args).every((name) => known.includes(name));
+  const known = declaredFields(onNode).get(field);
+  return (
+    known !== undefined && Object.keys(args).every((name) => known.arguments?.some((each) => each.name.value === name))
+  );
 }
 
-function readArguments({ definition, name }: ActionOnNode): Map<string, string[]> {
+/** The root fields that an action declares on one node, by names such as `Query.todos`. */
+const declaredFields = oncePer(({ definition, name }: ActionOnNode) => {
+  const found = new Map<string, FieldDefinitionNode>();
   try {
-    const entries = rootFields({ ...definition.graphql }, name, name).flatMap(({ name: type, fields = [] }) =>
-      fields.map(
-        (field) =>
-          [`${type.value}.${field.name.value}`, field.arguments?.map((each) => each.name.value) ?? []] as const,
-      ),
-    );
-    return new Map(entries);
+    for (const { name: type, fields = [] } of rootFields({ ...definition.graphql }, name, name)) {
+      for (const field of fields) found.set(`${type.value}.${field.name.value}`, field);
+    }
   } catch {
     // This declaration is left out of the schema, and the log already says why.
-    return new Map();
   }
+  return found;
+});
+
+interface Batch {
+  action: string;
+  /** All that the call holds beside the keys. Loads that differ in it are not sent together. */
+  identity: unknown;
+  send: (keys: readonly unknown[]) => Promise<unknown>;
+}
+
+/** The result for a key, or for each of a list of keys, from one call for all that are asked for at the same time. */
+function loadBatched(operation: Operation, batch: Batch, key: unknown): Promise<unknown> {
+  const name = stringify([batch.action, batch.identity]);
+  const loader = operation.loaders.get(name) ?? createLoader(operation, batch);
+  operation.loaders.set(name, loader);
+  const load = async (each: unknown) => (each == null ? null : loader.load(each));
+  if (!Array.isArray(key)) return load(key);
+  // Count the keys now. When the results arrive it is too late, as every parent has asked for its keys by then.
+  return operation.count(key.length) ?? Promise.all(key.map(load));
+}
+
+function createLoader({ gateway, req }: Operation, { action, send }: Batch) {
+  const sizes = (gateway.catalog.actions().get(action) ?? [])
+    .map(({ definition }) => valueAt(definition, ["graphql", "dataLoaderOptions", "maxBatchSize"]))
+    .filter((size): size is number => typeof size === "number" && size >= 1);
+
+  async function loadAll(keys: readonly unknown[]): Promise<unknown[]> {
+    const results = await send(keys);
+    if (Array.isArray(results) && results.length === keys.length) return results;
+    if (isPlainObject(results)) return keys.map(String).map((id) => (Object.hasOwn(results, id) ? results[id] : null));
+    const advice = "Return one result for each key, in their order, or an object with the results by key.";
+    const given = Array.isArray(results) ? `a list of ${results.length}` : "no list";
+    throw gateway.publicError(new Error(`${action} answered ${keys.length} keys with ${given}. ${advice}`), req.$ctx);
+  }
+
+  return new (peers().DataLoader)<unknown, unknown, unknown>(loadAll, {
+    maxBatchSize: Math.min(...sizes),
+    cacheKeyFn: stringify,
+  });
 }

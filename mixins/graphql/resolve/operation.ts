@@ -7,13 +7,15 @@ import { isNamed, isSelected } from "../derive/index.ts";
 import { overLimit } from "../errors.ts";
 import type { Settings } from "../options.ts";
 
+type FieldCall = Required<Pick<Call, "action" | "params" | "accepts">>;
+
 /** What the resolvers of one request share. */
 export interface Operation {
   gateway: Gateway;
   req: GatewayRequest;
   loaders: Map<string, DataLoader<unknown, unknown, unknown>>;
   /** Calls an action through the dispatch. Rejects with the public error. */
-  call(call: Pick<Call, "action" | "params" | "accepts">): Promise<unknown>;
+  call(call: FieldCall): Promise<unknown>;
   /** Counts values towards the limit. Past it, gives a promise that never settles, for the resolver to return. */
   count(size: number): Promise<never> | undefined;
   /** Resolves to the refusal when the answer has grown past the limit. */
@@ -42,11 +44,11 @@ export function startOperation(
     return new Promise(() => {});
   }
 
-  async function call(asked: Parameters<Operation["call"]>[0]): Promise<unknown> {
+  async function call(asked: FieldCall): Promise<unknown> {
     if (++calls > limits.calls) throw (tooManyCalls ??= overLimit("calls", limits.calls));
     const ctx = gateway.contextFor(req);
     function accepts(onNode: ActionOnNode): boolean {
-      if (isOffered(gateway, onNode, actions)) return asked.accepts?.(onNode) ?? true;
+      if (isOffered(gateway, onNode, actions)) return asked.accepts(onNode);
       const line = `GraphQL does not call ${onNode.name}, as no route's whitelist has it. To offer it, give it graphql: {}.`;
       logRefusal(req.$ctx.service?.logger ?? ctx.broker.logger, "warn", line);
       return false;
@@ -74,9 +76,7 @@ export function offeredActions(gateway: Gateway, actions: string[]): ActionOnNod
   const called = new Set(relations.flatMap(membersOf).map((relation) => Object(relation).action));
   return [...gateway.catalog.actions().values()].flat().filter((onNode) => {
     const { query, mutation } = Object(onNode.definition.graphql);
-    return (
-      (query || mutation || called.has(onNode.name) || isSelected(onNode, actions)) &&
-      isOffered(gateway, onNode, actions)
-    );
+    const isUsed = query || mutation || called.has(onNode.name) || isSelected(onNode, actions);
+    return isUsed && isOffered(gateway, onNode, actions);
   });
 }

@@ -1,7 +1,7 @@
 import type { AnnouncedService, Catalog } from "../../gateway/protocol.ts";
 import { peers } from "../peers.ts";
 import { type Instance, readInstance } from "./declarations.ts";
-import { type Contribution, contributionOf, joinParts, type SchemaPart } from "./parts.ts";
+import { type Candidates, type Contribution, contributionOf, joinParts, type SchemaPart } from "./parts.ts";
 import type { Remembered, Report } from "./report.ts";
 
 /**
@@ -9,19 +9,13 @@ import type { Remembered, Report } from "./report.ts";
  * of those joined, then each of them alone.
  * The result depends on what is declared, never on the nodes or the order in which they came.
  */
-export function listCandidates(
-  catalog: Catalog,
-  known: Remembered<Contribution[]>,
-  report: Report,
-): Map<string, Contribution[]> {
-  const candidates = new Map<string, Contribution[]>();
+export function listCandidates(catalog: Catalog, known: Remembered<Contribution[]>, report: Report): Candidates {
+  const candidates: Candidates = new Map();
   known.begin();
   for (const [service, byNode] of listInstances(catalog)) {
     const instances = [...byNode.values()];
-    candidates.set(
-      service,
-      known.get(service, declaredBy(instances), report, (own) => readService(service, instances, own)),
-    );
+    const read = (own: Report) => readService(service, instances, own);
+    candidates.set(service, known.get(service, declaredBy(instances), report, read));
   }
   return candidates;
 }
@@ -58,7 +52,7 @@ function readService(service: string, instances: Instance[], report: Report): Co
   // Nothing says which version is the newer. Most likely it is the one that declares more.
   const ranked = [...versions].sort(([a], [b]) => b.length - a.length || (a < b ? -1 : 1)).map(([, each]) => each);
   if (ranked.length > 1) ranked.unshift(joinParts(ranked));
-  return ranked.map((parts) => contributionOf(service, parts));
+  return ranked.map((parts) => contributionOf(service, parts.values()));
 }
 
 /** By service name. The actions of one instance are those that share its `settings` object. */

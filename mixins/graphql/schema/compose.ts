@@ -1,7 +1,7 @@
 import type { DefinitionNode, DocumentNode, GraphQLError, GraphQLSchema } from "graphql";
 import { peers } from "../peers.ts";
 import { settleClashes } from "./clashes.ts";
-import { type Contribution, joinParts, type SchemaPart } from "./parts.ts";
+import { type Candidates, type Contribution, joinParts, type SchemaPart } from "./parts.ts";
 import type { Report } from "./report.ts";
 
 type Rejection = [Contribution, reason: string];
@@ -11,14 +11,12 @@ interface Composition {
   kept: Contribution[];
 }
 
-const partsOfAll = (services: Contribution[]) => joinParts(services.map(({ parts }) => parts));
-
 /**
  * Joins as many services as fit into one valid schema. It drops one candidate at a time and starts again, so a service
  * that gave way to another returns if that one turns out to be broken.
  */
-export function composeSchema(candidates: Map<string, Contribution[]>, report: Report): Composition {
-  const names = [...candidates.keys()].sort();
+export function composeSchema(all: Candidates, report: Report): Composition {
+  const candidates = new Map([...all.keys()].sort().map((name) => [name, [...(all.get(name) ?? [])]]));
   const hasFallback = ([{ service }]: Rejection) => (candidates.get(service)?.length ?? 0) > 1;
 
   function reject(rejection: Rejection): void {
@@ -28,16 +26,13 @@ export function composeSchema(candidates: Map<string, Contribution[]>, report: R
   }
 
   for (;;) {
-    const outcome = attempt(
-      names.flatMap((name) => candidates.get(name)?.[0] ?? []),
-      hasFallback,
-    );
-    if (Array.isArray(outcome)) {
-      reject(outcome);
-    } else {
+    const best = [...candidates.values()].flatMap(([first]) => first ?? []);
+    const outcome = attempt(best, hasFallback);
+    if (!Array.isArray(outcome)) {
       for (const loser of outcome.losers) reject(loser);
       return outcome;
     }
+    reject(outcome);
   }
 }
 
@@ -50,14 +45,11 @@ function attempt(
   if (incomplete) return incomplete;
 
   const { kept, lost } = settleClashes(services);
-  const losers = [...lost].map(
-    ([loser, { name, rival }]): Rejection => [
-      loser,
-      `it clashes with ${rival.service}, which declares ${name} differently`,
-    ],
-  );
+  const losers = [...lost].map(([loser, { name, rival }]): Rejection => {
+    return [loser, `it clashes with ${rival.service}, which declares ${name} differently`];
+  });
   const whole = withoutUnmet(kept);
-  const built = buildSchema(partsOfAll(whole));
+  const built = buildSchema(whole);
   if ("message" in built) return [culprit(built, whole), built.message];
 
   // Of the services that need a loser's type, drop a winner first: without it, the loser and its type may return.
@@ -86,7 +78,7 @@ function culprit(fault: Fault, services: Contribution[]): Contribution {
   if (named) return named;
   const survivors = services.map((suspect) => {
     const rest = withoutUnmet(services.filter((service) => service !== suspect));
-    const built = buildSchema(partsOfAll(rest));
+    const built = buildSchema(rest);
     return "message" in built && built.message === fault.message ? -1 : rest.length;
   });
   return services[survivors.indexOf(Math.max(...survivors))] as Contribution;
@@ -98,8 +90,9 @@ interface Fault {
   message: string;
 }
 
-/** The schema of these parts, without resolvers, or its first fault. */
-function buildSchema(parts: Map<string, SchemaPart>): { schema: GraphQLSchema } | Fault {
+/** The schema of these services, without resolvers, or its first fault. */
+function buildSchema(services: Contribution[]): { schema: GraphQLSchema } | Fault {
+  const parts = joinParts(services.map((service) => service.parts));
   const { graphql, validateSDL } = peers();
   const nodes = [...parts.values()].flatMap(({ node }) => node ?? []);
   const document: DocumentNode = { kind: graphql.Kind.DOCUMENT, definitions: [...rootTypes(parts), ...nodes] };
@@ -114,13 +107,11 @@ function buildSchema(parts: Map<string, SchemaPart>): { schema: GraphQLSchema } 
   }
 }
 
-const hasFields = (parts: Map<string, SchemaPart>, type: string) =>
-  [...parts.keys()].some((name) => name.startsWith(`${type}.`));
-
 function rootTypes(parts: Map<string, SchemaPart>): readonly DefinitionNode[] {
+  const hasFields = (type: string) => [...parts.keys()].some((name) => name.startsWith(`${type}.`));
   // GraphQL wants a query field even in a schema of mutations.
-  const query = hasFields(parts, "Query") ? "type Query" : "type Query { _empty: Boolean }";
-  const mutation = hasFields(parts, "Mutation") ? "type Mutation" : "";
+  const query = hasFields("Query") ? "type Query" : "type Query { _empty: Boolean }";
+  const mutation = hasFields("Mutation") ? "type Mutation" : "";
   return peers().graphql.parse(`${query} ${mutation}`, { noLocation: true }).definitions;
 }
 

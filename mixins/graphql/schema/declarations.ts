@@ -43,18 +43,15 @@ export function readInstance({ service, actions }: Instance, warn: Warn): Map<st
 export function rootFields(declared: Record<string, unknown>, where: string, service: string) {
   return ROOT_TYPES.flatMap((type) => {
     const key = type.toLowerCase();
-    const texts = textsOf(declared[key], `${key} in ${where}`).map((text) => `extend type ${type} { ${text}\n}`);
-    return parseAll(texts, `${key} in ${where}`, service) as ObjectTypeExtensionNode[];
-  });
+    return parseAll(declared[key], `${key} in ${where}`, service, (text) => `extend type ${type} { ${text}\n}`);
+  }) as ObjectTypeExtensionNode[];
 }
 
 function readTypes(declared: Record<string, unknown>, where: string, service: string, warn: Warn, action?: string) {
   for (const key of Object.keys(declared)) {
     if (!KNOWN_KEYS.includes(key)) warn(`${key} in ${where} is not supported, and is ignored`);
   }
-  const types = TYPE_KEYS.flatMap((key) =>
-    parseAll(textsOf(declared[key], `${key} in ${where}`), `${key} in ${where}`, service),
-  ).filter((node) => {
+  const types = TYPE_KEYS.flatMap((key) => parseAll(declared[key], `${key} in ${where}`, service)).filter((node) => {
     const name = "name" in node ? node.name?.value : undefined;
     if (node.kind === peers().graphql.Kind.DIRECTIVE_DEFINITION) warn(`the directive @${name} has no effect`);
     if (name === "Subscription") warn(`the type Subscription in ${where} is not supported, and is ignored`);
@@ -89,17 +86,14 @@ function keysOf(declared: unknown, where: string): Record<string, unknown> {
   throw new Error(`${where} must be an object`);
 }
 
-function textsOf(declared: unknown, where: string): string[] {
-  const texts = [declared ?? []].flat();
-  if (!texts.every((text) => typeof text === "string")) throw new Error(`${where} must be a string or a list of them`);
-  return texts.filter((text) => text.replace(/#.*/g, "").trim() !== "");
-}
-
 /** Each node's source is named for its service, so that an error in the joined schema leads back to it. */
-function parseAll(texts: string[], where: string, service: string): DefinitionNode[] {
+function parseAll(declared: unknown, where: string, service: string, wrap = (text: string) => text): DefinitionNode[] {
   const { parse, Source } = peers().graphql;
+  const given = [declared ?? []].flat();
+  if (!given.every((text) => typeof text === "string")) throw new Error(`${where} must be a string or a list of them`);
+  const texts = given.filter((text) => text.replace(/#.*/g, "").trim() !== "");
   try {
-    return texts.flatMap((text) => parse(new Source(text, service)).definitions);
+    return texts.flatMap((text) => parse(new Source(wrap(text), service)).definitions);
   } catch (cause) {
     const { message, locations } = cause as Error & { locations?: { line: number }[] };
     throw new Error(`${where}, line ${locations?.[0]?.line ?? 1}: ${message}`, { cause });

@@ -5,9 +5,9 @@ import type { Gateway } from "../../gateway/protocol.ts";
 import { followFields } from "../derive/index.ts";
 import { peers } from "../peers.ts";
 import { listCandidates } from "./candidates.ts";
-import type { Contribution } from "./parts.ts";
+import type { Candidates, Contribution } from "./parts.ts";
 import { Remembered, Report } from "./report.ts";
-import { buildSection, type Candidates, joinSections, type Section, splitIntoSections } from "./sections.ts";
+import { buildSection, joinSections, type Section, splitIntoSections } from "./sections.ts";
 
 /** The schema of the services that run now, or `null` if there is none. Rebuilt on first use after a change. */
 export function followSchema(

@@ -27,6 +27,9 @@ export interface Contribution {
   home: string;
 }
 
+/** What each service or derived field could add to the schema, best first. */
+export type Candidates = Map<string, Contribution[]>;
+
 type Member = FieldDefinitionNode | EnumValueDefinitionNode;
 
 export const ROOT_TYPES = ["Query", "Mutation"];
@@ -63,6 +66,16 @@ export function partsOf(node: DefinitionNode): SchemaPart[] {
   return [{ name, signature: signature.join("\n"), node: head }, ...parts];
 }
 
+/** A part from text that this package wrote itself. `owner` is named if the joined schema finds fault with it. */
+export function parsedPart(name: string, text: string, owner: string): SchemaPart {
+  const { parse, Source, visit } = peers().graphql;
+  const [node] = parse(text, { noLocation: true }).definitions as [DefinitionNode];
+  // One location for all. Those of the parser would keep every token of a large schema in memory.
+  const loc = { source: new Source("", owner), start: 0, end: 0 };
+  visit(node, { enter: (each) => void Object.assign(each, { loc }) });
+  return { name, signature: text, node };
+}
+
 export function resolverPart(type: string, member: string, value: Resolver): SchemaPart {
   return {
     name: `the resolver of ${type}.${member}`,
@@ -80,7 +93,8 @@ export function joinParts(sets: Map<string, SchemaPart>[]): Map<string, SchemaPa
   return joined;
 }
 
-export function contributionOf(service: string, parts: Map<string, SchemaPart>): Contribution {
+export function contributionOf(service: string, list: Iterable<SchemaPart>, home = service): Contribution {
+  const parts = new Map([...list].map((part) => [part.name, part]));
   const { isTypeExtensionNode, visit } = peers().graphql;
   const used = new Set<string>();
   for (const { node } of parts.values()) {
@@ -97,7 +111,7 @@ export function contributionOf(service: string, parts: Map<string, SchemaPart>):
     return /^(@?\w+|(Query|Mutation)\.\w+)$/.test(name) ? name : [];
   });
   const links = [...new Set([...own, ...used])].filter((name) => !BUILT_IN.has(name));
-  return { service, parts, needs, links, home: service };
+  return { service, parts, needs, links, home };
 }
 
 function ownName(name: string): string {

@@ -6,11 +6,8 @@ import type { GraphQLFieldConfig, GraphQLNamedType, GraphQLScalarType, GraphQLSc
 import { peers } from "../peers.ts";
 import { addResolvers } from "../resolve/resolvers.ts";
 import { composeSchema } from "./compose.ts";
-import { type Contribution, contributionOf, partsOf, ROOT_TYPES } from "./parts.ts";
+import { type Candidates, type Contribution, contributionOf, parsedPart, ROOT_TYPES } from "./parts.ts";
 import type { Report } from "./report.ts";
-
-/** What each service or derived field could add to the schema, best first. */
-export type Candidates = Map<string, Contribution[]>;
 
 export interface Section {
   schema: GraphQLSchema;
@@ -66,12 +63,9 @@ export function buildSection(
   json: GraphQLScalarType | undefined,
   report: Report,
 ): Section | undefined {
-  const { parse } = peers().graphql;
-  const own = new Map([...candidates].map(([name, list]) => [name, [...list]]));
-  if (json) {
-    const parts = parse(`scalar ${json.name}`).definitions.flatMap(partsOf);
-    own.set("", [contributionOf("", new Map(parts.map((part) => [part.name, part])))]);
-  }
+  const own = new Map(candidates);
+  // The scalar belongs to no service, hence the empty name.
+  if (json) own.set("", [contributionOf("", [parsedPart(json.name, `scalar ${json.name}`, "GraphqlMixin")])]);
   const composed = composeSchema(own, report);
   if (!composed.kept.some(({ service }) => service !== "")) return undefined;
   const schema = addResolvers(composed.schema, composed.kept, report);
@@ -117,10 +111,8 @@ export function joinSections(sections: Section[]): GraphQLSchema | null {
     .flatMap(({ fields }) => fields)
     .sort((a, b) => Number(a.owner > b.owner) - Number(a.owner < b.owner));
   const [query, mutation] = ROOT_TYPES.map((root) => {
-    const fields = Object.fromEntries(
-      all.filter((field) => field.root === root).map(({ name, config }) => [name, config]),
-    );
-    return Object.keys(fields).length > 0 ? new GraphQLObjectType({ name: root, fields }) : undefined;
+    const entries = all.filter((field) => field.root === root).map(({ name, config }) => [name, config] as const);
+    return entries.length > 0 ? new GraphQLObjectType({ name: root, fields: Object.fromEntries(entries) }) : undefined;
   });
   const directives = sections.flatMap(({ schema }) => schema.getDirectives());
   return new GraphQLSchema({

@@ -27,15 +27,9 @@ function callActionTool(host: Host, { offerOf }: Reach): Tool {
       action: z.string().describe("The action's full name, such as todos.list."),
       jsonParams: jsonParams("moleculer_list_actions"),
     }),
-    run: ({ action, jsonParams: text }, call) =>
-      callAction(
-        host,
-        {
-          action,
-          accepts: (onNode) => offerOf(onNode) !== undefined,
-          params: () => parseParams(text, host.gateway.limits),
-        },
-        call,
-      ),
+    run({ action, jsonParams: text }, call) {
+      const params = () => parseParams(text, host.gateway.limits);
+      return callAction(host, { action, params, accepts: (onNode) => offerOf(onNode) !== undefined }, call);
+    },
   });
 }

@@ -32,11 +32,8 @@ type Flags = Partial<Record<Flag, boolean>>;
 
 /** The four tools that describe the cluster. They tell no settings, metadata or addresses. */
 export function clusterLists(host: Host, { offers, offerOf }: Reach): Tool[] {
-  const {
-    gateway,
-    service: { broker },
-    settings,
-  } = host;
+  const { gateway, settings } = host;
+  const { broker } = host.service;
 
   function actionsFor(ctx: CallerContext): Entry[] {
     const names = new Set(offers().map(({ onNode }) => onNode.name));
@@ -47,16 +44,8 @@ export function clusterLists(host: Host, { offers, offerOf }: Reach): Tool[] {
         if (!offer) return [];
         const { params, returns } = onNode.contract;
         const details = () => ({ description: offer.description, params, returns });
-        return [
-          {
-            kind: "action",
-            name,
-            service: onNode.service.fullName,
-            nodeID: endpoint.id,
-            available: endpoint.isAvailable,
-            details,
-          },
-        ];
+        const { id: nodeID, isAvailable: available } = endpoint;
+        return [{ kind: "action", name, service: onNode.service.fullName, nodeID, available, details }];
       }),
     );
   }
@@ -89,12 +78,16 @@ export function clusterLists(host: Host, { offers, offerOf }: Reach): Tool[] {
     });
   }
 
-  const showKind = (kind: Entry["kind"]) => (entries: Entry[], asked: Flags) =>
-    grouped(ofKind(entries, kind), "name").map(([name, group]) => ({
-      name,
-      ...group[0]?.details(),
-      ...(asked.withEndpoints && { nodes: distinct(group, "nodeID") }),
-    }));
+  function listKind(kind: Entry["kind"], verb: string): Tool {
+    const description = `Lists the ${kind}s that you can ${verb}, with their params.`;
+    return list(`${kind}s`, description, ["onlyLocal", "onlyAvailable", "withEndpoints"], (entries, asked) =>
+      grouped(ofKind(entries, kind), "name").map(([name, group]) => ({
+        name,
+        ...group[0]?.details(),
+        ...(asked.withEndpoints && { nodes: distinct(group, "nodeID") }),
+      })),
+    );
+  }
 
   return [
     list("nodes", "Lists the nodes that run what you can call.", ["onlyAvailable", "withServices"], (entries, asked) =>
@@ -117,18 +110,8 @@ export function clusterLists(host: Host, { offers, offerOf }: Reach): Tool[] {
           ...(asked.withEvents && { events: distinct(ofKind(group, "event"), "name") }),
         })),
     ),
-    list(
-      "actions",
-      "Lists the actions that you can call, with their params.",
-      ["onlyLocal", "onlyAvailable", "withEndpoints"],
-      showKind("action"),
-    ),
-    list(
-      "events",
-      "Lists the events that you can emit, with their params.",
-      ["onlyLocal", "onlyAvailable", "withEndpoints"],
-      showKind("event"),
-    ),
+    listKind("action", "call"),
+    listKind("event", "emit"),
   ];
 }
 

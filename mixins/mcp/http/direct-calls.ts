@@ -69,14 +69,9 @@ export function createDirectCalls({ gateway, service }: Host, callTool: CallTool
 function isBareCall(message: unknown): boolean {
   if (!isPlainObject(message) || !isPlainObject(message.params) || Object.keys(message).length !== 4) return false;
   const { jsonrpc, method, id, params } = message;
-  const hasEnvelope =
-    jsonrpc === "2.0" && method === "tools/call" && (typeof id === "string" || Number.isSafeInteger(id));
-  return (
-    hasEnvelope &&
-    typeof params.name === "string" &&
-    isPlainObject(params.arguments) &&
-    Object.keys(params).length === 2
-  );
+  if (jsonrpc !== "2.0" || method !== "tools/call" || !(typeof id === "string" || Number.isSafeInteger(id)))
+    return false;
+  return typeof params.name === "string" && isPlainObject(params.arguments) && Object.keys(params).length === 2;
 }
 
 function isCall(message: unknown): message is Call {

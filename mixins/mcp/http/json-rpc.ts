@@ -1,32 +1,12 @@
 import type { ServerResponse } from "node:http";
-import { INTERNAL_ERROR, PARSE_ERROR } from "@modelcontextprotocol/server";
-import type { PublicError } from "../../../core/errors/public-error.ts";
 
 /** The SDK's limit on the messages in one request. */
 export const MAX_BATCH = 100;
-
-/** The SDK's code for a refusal that has an HTTP status, but no JSON-RPC code of its own. */
-const TRANSPORT_ERROR = -32000;
 
 export function sendJson(res: ServerResponse, status: number, body: unknown): void {
   const text = JSON.stringify(body);
   res.writeHead(status, { "Content-Type": "application/json", "Content-Length": Buffer.byteLength(text) });
   res.end(text);
-}
-
-/** Refuses a whole request, with the error's HTTP status and a JSON-RPC error. */
-export function sendRefusal(
-  res: ServerResponse,
-  { code: status, message, type, data }: PublicError,
-  body: unknown,
-): void {
-  const { id } = Object(body) as { id?: unknown };
-  const code = status >= 500 ? INTERNAL_ERROR : status === 400 ? PARSE_ERROR : TRANSPORT_ERROR;
-  sendJson(res, status, {
-    jsonrpc: "2.0",
-    id: typeof id === "string" || typeof id === "number" ? id : null,
-    error: { code, message, data: { type, data } },
-  });
 }
 
 /** Under the idle time after which proxies commonly cut a connection. A write also uncovers a client that is gone. */

@@ -1,27 +1,32 @@
 import type { ServerResponse } from "node:http";
 import { toNodeHandler } from "@modelcontextprotocol/node";
-import {
-  type AuthInfo,
-  createMcpHandler,
-  type Implementation,
-  McpServer,
-  type Tool,
-} from "@modelcontextprotocol/server";
+import { type AuthInfo, createMcpHandler, McpServer, type Tool } from "@modelcontextprotocol/server";
 import type { CallerContext, GatewayHost, GatewayRequest } from "../../gateway/protocol.ts";
 import type { CallTool } from "../tools/call-tool.ts";
 import type { Toolbox } from "../tools/toolbox.ts";
-import type { Host } from "../types.ts";
+import type { Host, ToolCall } from "../types.ts";
 
-interface Exchange {
-  req: GatewayRequest;
-  res: ServerResponse;
-}
+type Exchange = Omit<ToolCall, "ctx">;
 
 /** The SDK's handler for both eras, with a server for each request and nothing kept between them. */
-export function createSdkHandler(host: Host, toolbox: () => Toolbox, callTool: CallTool) {
-  const { service } = host;
-  const listTools = createListTools(host, toolbox);
+export function createSdkHandler({ service }: Host, toolbox: () => Toolbox, callTool: CallTool) {
+  let advised = false;
   const onerror = (error: Error) => service.logger.debug("The MCP SDK reports:", error.message);
+
+  /** A caller's list, on one page: some assistants never ask for a second. */
+  function listTools(ctx: CallerContext): Tool[] {
+    const { tools, offers } = toolbox();
+    // The dispatch says this when such an action is called, which no assistant does with a tool that it cannot see.
+    const closed = !advised && offers.find(({ onNode }) => onNode.access === "deny" && !onNode.fault);
+    if (closed) {
+      advised = true;
+      service.logger.warn(
+        `MCP clients do not see actions that do not say who may call them, such as ${closed.onNode.name}. ` +
+          "Add access or a preflight to them, or set defaultAccess on GatewayMixin.",
+      );
+    }
+    return tools.filter((tool) => tool.isFor(ctx)).map((tool) => tool.description);
+  }
 
   function serverFor({ req, res }: Exchange): McpServer {
     const mcp = new McpServer(serverInfoOf(service));
@@ -40,11 +45,8 @@ export function createSdkHandler(host: Host, toolbox: () => Toolbox, callTool: C
   return {
     serve(req: GatewayRequest, res: ServerResponse): Promise<void> {
       const authInfo = { req, res } satisfies Exchange as unknown as AuthInfo;
-      const serve = toNodeHandler(
-        { fetch: (request, options) => handler.fetch(request, { ...options, authInfo }) },
-        { onerror },
-      );
-      return serve(req, res, req.body ?? null);
+      const fetch: typeof handler.fetch = (request, options) => handler.fetch(request, { ...options, authInfo });
+      return toNodeHandler({ fetch }, { onerror })(req, res, req.body ?? null);
     },
     toolsChanged: () => handler.notify.toolsChanged(),
     close: () => handler.close(),
@@ -54,29 +56,4 @@ export function createSdkHandler(host: Host, toolbox: () => Toolbox, callTool: C
 export type SdkHandler = ReturnType<typeof createSdkHandler>;
 
 /** How the endpoint introduces itself: by the gateway service's name and version. */
-export const serverInfoOf = ({ name, version }: GatewayHost): Implementation => ({
-  name,
-  version: String(version ?? "1"),
-});
-
-/** Gives a function that returns a caller's list, on one page: some assistants never ask for a second. */
-function createListTools({ service }: Host, toolbox: () => Toolbox): (ctx: CallerContext) => Tool[] {
-  let advised = false;
-
-  // The dispatch says this when such an action is called, which no assistant does with a tool that it cannot see.
-  function advise({ offers }: Toolbox): void {
-    const closed = offers.find(({ onNode }) => onNode.access === "deny" && !onNode.fault);
-    if (!closed) return;
-    advised = true;
-    service.logger.warn(
-      `MCP clients do not see actions that do not say who may call them, such as ${closed.onNode.name}. ` +
-        "Add access or a preflight to them, or set defaultAccess on GatewayMixin.",
-    );
-  }
-
-  return (ctx) => {
-    const current = toolbox();
-    if (!advised) advise(current);
-    return current.tools.filter((tool) => tool.isFor(ctx)).map((tool) => tool.description);
-  };
-}
+export const serverInfoOf = ({ name, version }: GatewayHost) => ({ name, version: String(version ?? "1") });

@@ -16,12 +16,9 @@ export function bytesOf(result: unknown, res: ServerResponse): Buffer | Promise<
   if (typeof result !== "object" || result === null) return undefined;
   if (result instanceof Uint8Array) return withinLimit(Buffer.from(result.buffer, result.byteOffset, result.length));
   if (result instanceof ReadableStream) return collect(Readable.fromWeb(result), res);
-  if (typeof (result as Readable).pipe === "function") {
-    const isIterable = Symbol.asyncIterator in result;
-    return collect(
-      isIterable ? (result as Readable) : new Readable({ objectMode: true }).wrap(result as Readable),
-      res,
-    );
+  const stream = result as Readable;
+  if (typeof stream.pipe === "function") {
+    return collect(Symbol.asyncIterator in result ? stream : new Readable({ objectMode: true }).wrap(stream), res);
   }
   // This is what the JSON serializer makes of a buffer from another node.
   const { type, data } = result as { type?: unknown; data?: unknown };

@@ -53,12 +53,8 @@ function checkedBlocks(blocks: unknown[], action: string): ContentBlock[] {
 
 /** The media type of a file, from wherever moleculer-web would take it. */
 function contentType({ definition, call: { ctx } }: Source): unknown {
-  return (
-    ctx.meta.$responseType ??
-    definition.responseType ??
-    typeIn(definition.responseHeaders) ??
-    typeIn(ctx.meta.$responseHeaders)
-  );
+  const { $responseType, $responseHeaders } = ctx.meta;
+  return $responseType ?? definition.responseType ?? typeIn(definition.responseHeaders) ?? typeIn($responseHeaders);
 }
 
 const typeIn = (headers: unknown) =>

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { CallToolResult } from "@modelcontextprotocol/server";
 import type { CallingOptions } from "moleculer";
-import type { ActionOnNode } from "../../gateway/protocol.ts";
+import type { ActionOnNode, Call } from "../../gateway/protocol.ts";
 import { toResult } from "../results/result.ts";
 import type { Output } from "../schema/output.ts";
 import type { Host, Tool, ToolCall } from "../types.ts";
@@ -11,19 +11,17 @@ import type { Offer, Reach } from "./offer.ts";
 export type Offers = [Offer, ...Offer[]];
 
 /** What to call, and how to show its result. */
-interface Target {
-  action: string;
-  accepts: (onNode: ActionOnNode) => boolean;
-  params(): unknown;
-  output?: Output;
-}
+type Target = Pick<Call, "action" | "accepts"> & { params(): unknown; output?: Output };
 
 /** The tool for the nodes whose definitions of one action ask for the same name. The first of them describes it. */
 export function actionTool(host: Host, name: string, offers: Offers, offerOf: Reach["offerOf"]): Tool {
-  const [{ onNode, name: asked, title, description, input, output: first }] = offers;
+  const [{ onNode, name: asked, title, description, schemas }] = offers;
+  const { input, output: first } = schemas;
   const action = onNode.name;
   // A client refuses a result that does not fit the schema, and any of the nodes may answer.
-  const output = offers.every((offer) => isDeepStrictEqual(offer.output?.schema, first?.schema)) ? first : undefined;
+  const output = offers.every((offer) => isDeepStrictEqual(offer.schemas.output?.schema, first?.schema))
+    ? first
+    : undefined;
   const annotations = sharedHints(offers.map((offer) => offer.annotations));
   const accepts = (candidate: ActionOnNode) => offerOf(candidate)?.name === asked;
 

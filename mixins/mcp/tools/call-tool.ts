@@ -10,7 +10,7 @@ import { Errors } from "moleculer";
 import type { PublicError } from "../../../core/errors/public-error.ts";
 import type { Issue } from "../../../schema/types.ts";
 import type { GatewayRequest } from "../../gateway/protocol.ts";
-import { followProgress } from "../progress.ts";
+import { followProgress, type Progress } from "../progress.ts";
 import { textBlock } from "../results/result.ts";
 import type { Host, Tool } from "../types.ts";
 import type { Toolbox } from "./toolbox.ts";
@@ -29,14 +29,12 @@ export function createCallTool({ gateway }: Host, toolbox: () => Toolbox): CallT
     const ctx = gateway.contextFor(req);
     const tool = toolbox().byName.get(name);
     const progressToken = _meta?.progressToken;
-    const stopReports =
-      progressToken === undefined
-        ? undefined
-        : followProgress(ctx, (progress) => {
-            // Reports must not pile up behind a client that does not read.
-            if (res.writableNeedDrain) return;
-            notify({ method: "notifications/progress", params: { progressToken, ...progress } });
-          });
+    function report(progress: Progress): void {
+      // Reports must not pile up behind a client that does not read.
+      if (progressToken === undefined || res.writableNeedDrain) return;
+      notify({ method: "notifications/progress", params: { progressToken, ...progress } });
+    }
+    const stopReports = progressToken === undefined ? undefined : followProgress(ctx, report);
     try {
       if (tool) return await tool.run(args, { req, res, ctx });
       await gateway.throttle(req, res);
@@ -61,10 +59,8 @@ export function createCallTool({ gateway }: Host, toolbox: () => Toolbox): CallT
 function refusalResult({ name, message, code, type, data }: PublicError, tool?: Tool): CallToolResult {
   const isInvalid = type === "VALIDATION_ERROR" && Array.isArray(data);
   const details: unknown = isInvalid ? data.map((issue: Issue) => tool?.respell?.(issue) ?? issue) : data;
-  return {
-    content: [textBlock(JSON.stringify({ name, message, code, type, data: details }, asText))],
-    isError: true,
-  };
+  const text = JSON.stringify({ name, message, code, type, data: details }, asText);
+  return { content: [textBlock(text)], isError: true };
 }
 
 /** What a field should have been may be a pattern or a `bigint`, which JSON would blank or refuse. */

@@ -1,13 +1,16 @@
 import type { ToolAnnotations } from "@modelcontextprotocol/server";
+import { Utils } from "moleculer";
 import { z } from "zod";
+import type { Contract } from "../../../core/action/contract.ts";
 import { jsonText } from "../../../core/json/json-text.ts";
-import { type ActionOnNode, declaredRoutes, isOpen, type ServedRoute } from "../../gateway/protocol.ts";
+import { oncePer } from "../../../schema/once-per.ts";
+import { type ActionOnNode, isOpen, routesOf, takesOnlyFiles } from "../../gateway/protocol.ts";
 import type { Settings } from "../options.ts";
 import { describeInput, type Input } from "../schema/input.ts";
 import { describeOutput, type Output } from "../schema/output.ts";
 import type { Host } from "../types.ts";
 import { hintsFor } from "./hints.ts";
-import { markedName, matchesAny, safeName, selects } from "./names.ts";
+import { markedName, safeName, selects } from "./names.ts";
 
 /** The tool that an action, as one node declares it, asks to be. */
 export interface Offer {
@@ -20,13 +23,19 @@ export interface Offer {
   title?: string;
   description: string;
   annotations: ToolAnnotations;
+  schemas: Schemas;
+}
+
+interface Schemas {
+  /** The JSON of the contract's schemas, from which these were made. */
+  source?: string;
   input: Input;
   output?: Output;
 }
 
 /** What assistants can reach. */
 export interface Reach {
-  /** The offers of all nodes that are up. */
+  /** The offers of all nodes that are up. The same list until something changes. */
   offers: () => Offer[];
   offerOf: (onNode: ActionOnNode) => Offer | undefined;
 }
@@ -51,76 +60,55 @@ const declaration = z.strictObject({
     .optional(),
 });
 
-/** Gives a function that reads each definition once. An action that is no tool, or is malformed, offers nothing. */
-export function createOffers(host: Host): Reach["offerOf"] {
-  const { service, settings } = host;
-  const offers = new WeakMap<ActionOnNode, Offer | undefined>();
-  const takesFiles = createUploadTest(host);
-  const schemasOf = createSchemas(host);
-  return (onNode) => {
-    if (!isWithinRoutes(onNode, host) || takesFiles(onNode)) return undefined;
-    if (offers.has(onNode)) return offers.get(onNode);
-    offers.set(onNode, undefined);
-    try {
-      if (isSelected(onNode, settings)) offers.set(onNode, readOffer(onNode, settings, schemasOf));
-    } catch (error) {
-      service.logger.warn(`${onNode.name} is not an MCP tool: ${(error as Error).message}`);
-    }
-    return offers.get(onNode);
-  };
-}
+/** Reads each definition once. An action that is no tool, or is malformed, offers nothing. */
+export function createReach(host: Host): Reach {
+  const { gateway, service, settings } = host;
+  // A node may announce all of its actions anew when one changes. The schemas of the others are not simplified again.
+  let known = new Map<string | undefined, Schemas>();
 
-type SchemasOf = (onNode: ActionOnNode) => Pick<Offer, "input" | "output">;
-
-/** A node announces all of its actions anew when one changes. The schemas of the others are not simplified again. */
-function createSchemas({ gateway: { catalog }, settings }: Host): SchemasOf {
-  const known = new Map<string, Map<string | undefined, ReturnType<SchemasOf>>>();
-  let actions: ReturnType<typeof catalog.actions> | undefined;
-  return ({ name, contract: { params, returns } }) => {
-    if (actions !== catalog.actions()) {
-      actions = catalog.actions();
-      for (const action of known.keys()) if (!actions.has(action)) known.delete(action);
-    }
-    const text = jsonText([params, returns]);
-    const versions = known.get(name) ?? new Map<string | undefined, ReturnType<SchemasOf>>();
-    const schemas = versions.get(text) ?? {
+  function schemasOf({ params, returns }: Contract): Schemas {
+    const source = jsonText([params, returns]);
+    const old = source && known.get(source);
+    if (old) return old;
+    const schemas = {
+      source,
       input: describeInput(params, settings.schemas),
       output: describeOutput(returns, settings.schemas),
     };
-    // Two versions may run side by side, during a deploy.
-    if (text && !versions.has(text)) known.set(name, new Map([...[...versions].slice(-1), [text, schemas]]));
+    known.set(source, schemas);
     return schemas;
-  };
+  }
+
+  const read = oncePer((onNode: ActionOnNode) => {
+    try {
+      return isSelected(onNode, settings) ? readOffer(onNode, settings, schemasOf) : undefined;
+    } catch (error) {
+      service.logger.warn(`${onNode.name} is not an MCP tool: ${(error as Error).message}`);
+      return undefined;
+    }
+  });
+  const offerOf = (onNode: ActionOnNode) => (suitsRoutes(onNode, host) ? read(onNode) : undefined);
+
+  // The gateway has a new list of routes whenever the registry or a route has changed.
+  const offersUnder = oncePer(() => {
+    const offers = [...gateway.catalog.actions().values()].flat().flatMap((onNode) => offerOf(onNode) ?? []);
+    known = new Map(offers.map(({ schemas }) => [schemas.source, schemas]));
+    return offers;
+  });
+  return { offerOf, offers: () => offersUnder(gateway.routes()) };
 }
 
 /** An action that says `mcp`, or whose service is spelt out in `services`, is a tool on purpose. */
 const isNamed = ({ definition, service }: ActionOnNode, { services = [] }: Settings) =>
   Boolean(definition.mcp) ||
-  matchesAny(
-    service.fullName,
-    services.filter((pattern) => /[^*?.]/.test(pattern)),
-  );
+  services.some((pattern) => /[^*?.]/.test(pattern) && Utils.match(service.fullName, pattern));
 
-function isWithinRoutes(onNode: ActionOnNode, { gateway, settings }: Host): boolean {
+/** Whether the REST routes let the action be a tool. One that says `mcp` knows better than they do. */
+function suitsRoutes(onNode: ActionOnNode, { gateway, settings }: Host): boolean {
+  if (onNode.definition.mcp) return true;
+  if (takesOnlyFiles(routesOf(gateway, onNode.name, [onNode]))) return false;
   const exposure = gateway.exposure(onNode.name);
-  if (exposure === "routed" || onNode.definition.mcp) return true;
-  return !settings.routedOnly && (exposure === "unrouted" || isNamed(onNode, settings));
-}
-
-/** Gives a test for an action that is only ever sent a file, which a tool call cannot carry. One that says `mcp` knows better. */
-function createUploadTest({ gateway }: Host): (onNode: ActionOnNode) => boolean {
-  let routes: readonly ServedRoute[] | undefined;
-  let byAction = new Map<string, ServedRoute[]>();
-  return ({ name, definition }) => {
-    if (definition.mcp) return false;
-    if (routes !== gateway.routes()) {
-      routes = gateway.routes();
-      const aliased = routes.filter(({ mapped }) => !mapped);
-      byAction = Map.groupBy(aliased, ({ action }) => action);
-    }
-    const own = byAction.get(name) ?? declaredRoutes(definition.rest);
-    return own.length > 0 && own.every(({ kind }) => kind !== "json");
-  };
+  return exposure === "routed" || (!settings.routedOnly && (exposure === "unrouted" || isNamed(onNode, settings)));
 }
 
 /** Gives a function that logs, once for each action, where the tools are not what the REST routes lead one to expect. */
@@ -153,7 +141,11 @@ function isSelected({ name, service, definition: { mcp } }: ActionOnNode, settin
   return selects(settings, service.fullName, name);
 }
 
-function readOffer(onNode: ActionOnNode, { toolNamePrefix }: Settings, schemasOf: SchemasOf): Offer | undefined {
+function readOffer(
+  onNode: ActionOnNode,
+  { toolNamePrefix }: Settings,
+  schemasOf: (contract: Contract) => Schemas,
+): Offer | undefined {
   const { definition } = onNode;
   const { data: mcp, error } = declaration.safeParse(definition.mcp === true ? {} : (definition.mcp ?? {}));
   if (error) throw new Error(`its mcp must be true, false or an object of options.\n${z.prettifyError(error)}`);
@@ -168,7 +160,7 @@ function readOffer(onNode: ActionOnNode, { toolNamePrefix }: Settings, schemasOf
     title: firstText(mcp.title, definition.title),
     description: firstText(mcp.description, definition.description) ?? `Calls the action ${onNode.name}.`,
     annotations: hintsFor(definition.rest, mcp.annotations),
-    ...schemasOf(onNode),
+    schemas: schemasOf(onNode.contract),
   };
 }
 

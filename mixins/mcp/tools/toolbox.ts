@@ -1,7 +1,7 @@
 import { brokerTools } from "../broker/index.ts";
 import type { Host, Tool } from "../types.ts";
 import { actionTool, type Offers } from "./action-tool.ts";
-import { createOffers, createRouteAdvice, type Offer } from "./offer.ts";
+import { createReach, createRouteAdvice, type Offer } from "./offer.ts";
 
 /** The tools as the registry stands. */
 export interface Toolbox {
@@ -17,12 +17,11 @@ const MAX_TOOLS = 128;
 
 /** Gives a function that returns the current tools. They are rebuilt on first use after the registry changes. */
 export function createToolbox(host: Host): () => Toolbox {
-  const offerOf = createOffers(host);
-  const builtIn = brokerTools(host, { offerOf, offers: () => current().offers });
+  const reach = createReach(host);
+  const builtIn = brokerTools(host, reach);
   const reported = new Set<string>();
-  const advise = createRouteAdvice(host, offerOf);
-  let source: unknown;
-  let advised: unknown;
+  const advise = createRouteAdvice(host, reach.offerOf);
+  let advised: Offer[] | undefined;
   let toolbox: Toolbox = { tools: [], byName: new Map(), offers: [], actionOf: new Map() };
   let tooMany = false;
 
@@ -37,7 +36,7 @@ export function createToolbox(host: Host): () => Toolbox {
       for (const onNodes of rivals) {
         const { marked } = onNodes[0];
         const action = onNodes[0].onNode.name;
-        const tool = actionTool(host, onNodes === owner ? name : marked, onNodes, offerOf);
+        const tool = actionTool(host, onNodes === owner ? name : marked, onNodes, reach.offerOf);
         if (onNodes !== owner) reportClash(action, name, marked);
         tools.push(tool);
         // The marked name always works: another replica may see a rival that this one does not.
@@ -45,6 +44,7 @@ export function createToolbox(host: Host): () => Toolbox {
         actionOf.set(tool.description.name, action).set(marked, action);
       }
     }
+    reportSize(offers);
     return { tools, byName, offers, actionOf };
   }
 
@@ -66,23 +66,14 @@ export function createToolbox(host: Host): () => Toolbox {
     tooMany = count > MAX_TOOLS;
   }
 
-  function current(): Toolbox {
-    // A new list whenever the registry or a route has changed.
-    const routes = host.gateway.routes();
-    if (routes !== advised && host.service.broker.started) {
-      advised = routes;
+  return () => {
+    const offers = reach.offers();
+    if (offers !== advised && host.service.broker.started) {
+      advised = offers;
       advise();
     }
-    if (routes === source) return toolbox;
-    const actions = host.gateway.catalog.actions();
-    const offers = [...actions.values()].flat().flatMap((onNode) => offerOf(onNode) ?? []);
-    toolbox = build(offers);
-    reportSize(offers);
-    source = routes;
-    return toolbox;
-  }
-
-  return current;
+    return offers === toolbox.offers ? toolbox : (toolbox = build(offers));
+  };
 }
 
 /** Of the actions that ask for one name, the one that gets it: the only one, or the only one that chose it. */
