@@ -1,5 +1,6 @@
 import { Errors } from "moleculer";
 import { z } from "zod";
+import { jsonText } from "../json/json-text.ts";
 import { describeLinks, isChained, type Link, MAX_LINKS, writeChainToStack } from "./chain.ts";
 import { withCause } from "./refusals.ts";
 
@@ -25,6 +26,12 @@ const link = z.object({
 
 const chain = z.tuple([link.required({ expose: true })], link).refine((links) => links.length <= MAX_LINKS);
 
+/** A cycle or a BigInt has no text. */
+function fits(data: unknown): boolean {
+  const text = jsonText(data);
+  return text !== undefined && Buffer.byteLength(text) <= MAX_DATA_BYTES;
+}
+
 /** The `stack` to send: the chain for people to read, then one line for the receiver. */
 export function encodeChain(links: Link[]): string {
   // The packet has the first link's `data` already.
@@ -44,15 +51,6 @@ export function decodeChain({ stack, message, code }: Record<string, unknown>): 
     return links[0].code === code ? links : undefined;
   } catch {
     return undefined;
-  }
-}
-
-function fits(data: unknown): boolean {
-  try {
-    return Buffer.byteLength(JSON.stringify(data) ?? "") <= MAX_DATA_BYTES;
-  } catch {
-    // A cycle or a BigInt.
-    return false;
   }
 }
 

@@ -13,15 +13,13 @@ export type Subject = { service: string; kind: "action" | "event" | "channel"; n
 export type Refuse = (subject: Subject, issues: Issue[], ctx: Context) => Errors.ValidationError;
 
 export function createRefuse(broker: ServiceBroker, { onInvalid }: Settings): Refuse {
-  if (broker.isMetricsEnabled()) {
-    broker.metrics.register({
-      name: REFUSED_TOTAL,
-      type: METRIC.TYPE_COUNTER,
-      labelNames: ["service", "kind", "name"],
-      description: "Number of calls, events and channel messages refused for invalid params",
-      rate: true,
-    });
-  }
+  broker.metrics.register({
+    name: REFUSED_TOTAL,
+    type: METRIC.TYPE_COUNTER,
+    labelNames: ["service", "kind", "name"],
+    description: "Number of calls, events and channel messages refused for invalid params",
+    rate: true,
+  });
 
   async function notify(error: Errors.ValidationError, ctx: Context): Promise<void> {
     try {

@@ -33,14 +33,6 @@ function recordOf(ctx: Context): FirstAttempt | undefined {
   return first && first.action === ctx.action?.name ? first : undefined;
 }
 
-/** The record, if `ctx` is a retry: the context that follows an attempt that has failed. */
-function retriedBy(ctx: Context): FirstAttempt | undefined {
-  const first = recordOf(ctx);
-  if (!first?.latest[FAILED] || first.latest === ctx) return undefined;
-  first.latest = ctx;
-  return first;
-}
-
 /** Hooks for just inside Moleculer's retry and fallback, neither of which says in public that it has stepped in. */
 export function notingFailures(broker: ServiceBroker) {
   const noting = (next: Handler) => (ctx: Attempt) =>
@@ -68,25 +60,26 @@ export function rememberParams(ctx: Context, validated: unknown): unknown {
   return fresh(validated);
 }
 
-/** Sends a first attempt to `validate`, and a retry straight to `resume`, with what validation gave the first. */
-export function validatingOnce(validate: Handler, resume: Handler): Handler {
+/** Sends a first attempt to `next`. A retry, the context that follows a failed one, goes to `resume` with `paramsOf`. */
+function onRetry(next: Handler, resume: Handler, paramsOf: (first: FirstAttempt) => unknown): Handler {
   return (ctx) => {
-    const first = retriedBy(ctx);
-    if (!first) return validate(ctx);
-    ctx.params = fresh(first.validated);
-    return settling(first, resume(ctx));
+    const first = recordOf(ctx);
+    if (!first?.latest[FAILED] || first.latest === ctx) return next(ctx);
+    first.latest = ctx;
+    ctx.params = paramsOf(first);
+    return resume(ctx).then((result) => {
+      first.settled = true;
+      return result;
+    });
   };
 }
 
+/** Sends a first attempt to `validate`, and a retry straight to `resume`, with what validation gave the first. */
+export const validatingOnce = (validate: Handler, resume: Handler) =>
+  onRetry(validate, resume, ({ validated }) => fresh(validated));
+
 /** A retry that goes to another node takes the params as they were sent, since that node validates them itself. */
-export function resendingParams(next: Handler): Handler {
-  return (ctx) => {
-    const first = retriedBy(ctx);
-    if (!first) return next(ctx);
-    ctx.params = first.sent;
-    return settling(first, next(ctx));
-  };
-}
+export const resendingParams = (next: Handler) => onRetry(next, next, ({ sent }) => sent);
 
 /**
  * Whether the result is not this attempt's to check. It comes from a retry, or is the caller's own `fallbackResponse`,
@@ -94,13 +87,6 @@ export function resendingParams(next: Handler): Handler {
  */
 export const isAnothersResult = (ctx: Attempt) =>
   ctx[FAILED] === true && Boolean(ctx.options.fallbackResponse || recordOf(ctx)?.settled);
-
-function settling(first: FirstAttempt, attempt: Promise<unknown>): Promise<unknown> {
-  return attempt.then((result) => {
-    first.settled = true;
-    return result;
-  });
-}
 
 function fresh(params: unknown): unknown {
   try {

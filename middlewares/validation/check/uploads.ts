@@ -53,24 +53,20 @@ export function sparingFileKeys(check: Check, described: JsonSchema | undefined)
 
   return (sent, meta) => {
     // On Moleculer 0.14 the params may be the stream itself, which a sanitized copy must not replace.
-    if (!isPlainObject(sent)) return keeping(sent, check(sent, meta));
+    if (isStream(sent)) return whenChecked(check(sent, meta), (result) => (result.issues ? result : { value: sent }));
+    if (!isPlainObject(sent)) return check(sent, meta);
     const keys = undeclared.filter((key) => Object.hasOwn(sent, key));
     if (keys.length === 0) return check(sent, meta);
 
     const masked = { ...sent };
     for (const key of keys) Object.defineProperty(masked, key, { enumerable: false });
-    const unmask = (result: CheckResult): CheckResult => {
+    return whenChecked(check(masked, meta), (result) => {
       if (result.value === masked) return { value: sent };
       if (!isPlainObject(result.value)) return result;
       return { value: { ...Object.fromEntries(keys.map((key) => [key, sent[key]])), ...result.value } };
-    };
-    const result = check(masked, meta);
-    return "then" in result ? result.then(unmask) : unmask(result);
+    });
   };
 }
 
-function keeping(sent: unknown, result: ReturnType<Check>): ReturnType<Check> {
-  if (!isStream(sent)) return result;
-  const keep = (settled: CheckResult) => (settled.issues ? settled : { value: sent });
-  return "then" in result ? result.then(keep) : keep(result);
-}
+const whenChecked = (result: ReturnType<Check>, change: (result: CheckResult) => CheckResult) =>
+  "then" in result ? result.then(change) : change(result);
