@@ -15,7 +15,7 @@ import { explainClientErrors } from "./rest/client-errors.ts";
 import { addProtocolRoute, defaultRoute } from "./rest/create-route.ts";
 import { dispatchAfterHooks } from "./rest/hooks-per-call.ts";
 import { WebMixin } from "./rest/moleculer-web.ts";
-import { checkOverrides, overrides, overridesAnswers, wrapRouteMethods } from "./rest/overrides.ts";
+import { checkOverrides, overrides, wrapRouteMethods } from "./rest/overrides.ts";
 import { PARTS, type RestService } from "./rest/parts.ts";
 import { createRouteTable } from "./rest/routing/route-table.ts";
 import { servedRoutes } from "./rest/served-routes.ts";
@@ -58,16 +58,7 @@ export function GatewayMixin(options?: GatewayOptions): Partial<ServiceSchema> {
     const table = createRouteTable(this, gateway.catalog);
     const shutdown = createShutdown(shutdownTimeout, this.logger);
     const summary = createSummary(this, gateway.catalog);
-    this[PARTS] = {
-      gateway,
-      table,
-      shutdown,
-      summary,
-      rateLimit,
-      clientOf,
-      limits: policy.limits,
-      overridesAnswers: overridesAnswers(this),
-    };
+    this[PARTS] = { gateway, table, shutdown, summary, rateLimit, clientOf, limits: policy.limits };
     const { routes, exposure, entriesOf } = servedRoutes(this);
     summary.addProtocol("REST", () => routes().flatMap((route) => route.onNodes));
     const forProtocols: Gateway = {

@@ -1,6 +1,9 @@
-// What a plain request skips must change nothing in its answer.
+// What the gateway does for speed must change nothing in its answers.
+import { once } from "node:events";
+import { connect } from "node:net";
+import { text } from "node:stream/consumers";
 import * as fc from "fast-check";
-import { expect, it } from "vitest";
+import { expect, it, onTestFinished, vi } from "vitest";
 import { gatherParams } from "../../mixins/gateway/rest/input/params.ts";
 import { parseForm, parseQuery } from "../../mixins/gateway/rest/input/parse-form.ts";
 import { indexPaths } from "../../mixins/gateway/rest/routing/path-index.ts";
@@ -98,3 +101,77 @@ it.each([[{}], [{ onBeforeCall() {} }]])(
     }
   },
 );
+
+/** Sends a GET and closes the sending side, as `nc` does. Gives the body of the answer. */
+async function getAndClose({ port }, path) {
+  const socket = connect(port, "127.0.0.1");
+  await once(socket, "connect");
+  socket.end(`GET ${path} HTTP/1.1\r\nHost: gateway\r\n\r\n`);
+  return (await text(socket)).split("\r\n\r\n")[1];
+}
+
+it("answers a client that has closed its sending side", async () => {
+  const app = await startGateway(echoService({ n: "number" }));
+  expect(await getAndClose(app, "/api/echo?n=1")).toBe('{"n":1}');
+});
+
+it("sends a result as it was when its action ended", async () => {
+  const counter = { count: 0 };
+  function handler() {
+    setImmediate(() => counter.count++);
+    return counter;
+  }
+  const app = await startGateway(echoService(undefined, { handler }));
+  expect((await app.get("/api/echo")).body).toEqual({ count: 0 });
+});
+
+it("lets each of many requests that wait for nothing run to its end before the next begins", async () => {
+  let count = 0;
+  async function handler() {
+    const before = await Promise.resolve(count);
+    return { count: (count = before + 1) };
+  }
+  const app = await startGateway(echoService(undefined, { handler }));
+  const bodies = await Promise.all(Array.from({ length: 20 }, () => getAndClose(app, "/api/echo")));
+  expect(new Set(bodies).size).toBe(20);
+});
+
+it("answers while the application's timers are faked", async () => {
+  const app = await startGateway(echoService({ n: "number" }));
+  vi.useFakeTimers({ toFake: ["setImmediate"] });
+  onTestFinished(() => void vi.useRealTimers());
+  expect(await getAndClose(app, "/api/echo?n=1")).toBe('{"n":1}');
+});
+
+it("leaves the answer to a middleware that gives one before the result is written", async () => {
+  function giveUp(_req, res, next) {
+    setImmediate(() => res.writeHead(503).end('{"late":true}'));
+    next();
+  }
+  const routes = [{ path: "/api", autoAliases: true, use: [giveUp] }];
+  const app = await startGateway(echoService(), { settings: { routes } });
+  expect(await app.get("/api/echo")).toEqual({ status: 503, body: { late: true } });
+});
+
+it("lets a service's own sendResponse end the response at once", async () => {
+  const ended = [];
+  function sendResponse(_req, res, data) {
+    res.end(JSON.stringify({ data }));
+    ended.push(res.writableEnded);
+  }
+  const app = await startGateway(echoService(), { methods: { sendResponse } });
+  expect((await app.get("/api/echo?a=1")).body).toBe('{"data":{"a":"1"}}');
+  expect(ended).toEqual([true]);
+});
+
+it.each([
+  ["a hook", { onBeforeCall: () => Promise.reject(Object.assign(new Error("No"), { code: 403 })) }, 403],
+  ["an authorization", { authorization: () => Promise.reject(Object.assign(new Error("No"), { code: 401 })) }, 401],
+  ["a whitelist", { hasWhitelist: true, whitelist: ["other.*"] }, 404],
+])("applies %s that is added to a route that already serves", async (_case, added, status) => {
+  const routes = [{ path: "/api", aliases: { echo: "echo.echo" } }];
+  const app = await startGateway(echoService(), { settings: { routes } });
+  expect((await app.get("/api/echo")).status).toBe(200);
+  Object.assign(app.service.routes[0], added);
+  expect((await app.get("/api/echo")).status).toBe(status);
+});

@@ -1,6 +1,6 @@
 /*
- * What happens between finding an alias and calling its action, in moleculer-web's order. Each route gets only the steps
- * that it uses, and a step that has nothing to wait for costs no turn of the promise queue.
+ * What happens between finding an alias and calling its action, in moleculer-web's order. A step that the route does not use
+ * returns at once, and one that has nothing to wait for costs no turn of the promise queue.
  */
 import { Errors } from "moleculer";
 import { logAliasFunction } from "./log-lines.ts";
@@ -11,22 +11,6 @@ import { isListed } from "./routing/exposure.ts";
 /** An alias, or an action that `mappingPolicy: "all"` serves under its name. */
 type Destination = Parameters<WebService["aliasHandler"]>[2] & Partial<Pick<Alias, "handler">> & { _notDefined?: true };
 type Step = (service: WebService, route: Route, req: Request, res: Response, alias: Destination) => unknown;
-
-const STEPS = Symbol("steps");
-
-/** On the route's first request, since a service may still change its routes while it starts. */
-function stepsOf(route: Route & { [STEPS]?: Step[] }): Step[] {
-  route[STEPS] ??= [
-    (route.hasWhitelist || route.hasBlacklist) && checkLists,
-    route.rateLimit && countRequest,
-    findEndpoint,
-    route.onBeforeCall && beforeCall,
-    route.authentication && authenticate,
-    route.authorization && authorize,
-    runAliasFunction,
-  ].filter((step) => typeof step === "function");
-  return route[STEPS];
-}
 
 /** In place of moleculer-web's method, which a service's own override may still call. */
 export function aliasHandler(this: WebService, req: Request, res: Response, alias: Destination): Promise<unknown> {
@@ -45,9 +29,8 @@ function runSteps(
   alias: Destination,
   from: number,
 ): Promise<unknown> {
-  const steps = stepsOf(route);
-  for (let index = from; index < steps.length; index++) {
-    const waiting = (steps[index] as Step)(service, route, req, res, alias);
+  for (let index = from; index < STEPS.length; index++) {
+    const waiting = (STEPS[index] as Step)(service, route, req, res, alias);
     if (waiting !== undefined && isThenable(waiting))
       return resume(waiting, service, route, req, res, alias, index + 1);
   }
@@ -61,9 +44,12 @@ const checkLists: Step = (service, route, _req, _res, { action }) => {
   if (action && !isListed(service, route, action)) throw new Errors.ServiceNotFoundError({ action });
 };
 
-const countRequest: Step = async (_service, { rateLimit }, req, res) => {
-  const key = rateLimit?.key(req);
-  if (!rateLimit || !key) return;
+const checkRateLimit: Step = (_service, { rateLimit }, req, res) =>
+  rateLimit ? countRequest(rateLimit, req, res) : undefined;
+
+async function countRequest(rateLimit: NonNullable<Route["rateLimit"]>, req: Request, res: Response): Promise<void> {
+  const key = rateLimit.key(req);
+  if (!key) return;
   const remaining = rateLimit.limit - (await rateLimit.store.inc(key));
   if (rateLimit.headers) {
     res.setHeader("X-Rate-Limit-Limit", rateLimit.limit);
@@ -71,7 +57,7 @@ const countRequest: Step = async (_service, { rateLimit }, req, res) => {
     res.setHeader("X-Rate-Limit-Reset", rateLimit.store.resetTime as number);
   }
   if (remaining < 0) throw new WebErrors.RateLimitExceeded();
-};
+}
 
 const findEndpoint: Step = ({ broker }, route, req, _res, { action, _notDefined }) => {
   if (!action) return;
@@ -85,16 +71,17 @@ const findEndpoint: Step = ({ broker }, route, req, _res, { action, _notDefined 
 };
 
 const beforeCall: Step = (service, route, req, res, alias) =>
-  route.onBeforeCall?.call(service, req.$ctx, route, req, res, alias);
+  route.onBeforeCall ? route.onBeforeCall.call(service, req.$ctx, route, req, res, alias) : undefined;
 
-const authenticate: Step = async (service, route, req, res, alias) => {
+const authenticate: Step = (service, route, req, res, alias) => {
+  if (!route.authentication) return undefined;
   const { $ctx: ctx } = req;
-  const user = await route.authentication?.call(service, ctx, route, req, res, alias);
-  Object.assign(ctx.meta, { user: user || null });
+  const asking = Promise.resolve(route.authentication.call(service, ctx, route, req, res, alias));
+  return asking.then((user) => void Object.assign(ctx.meta, { user: user || null }));
 };
 
 const authorize: Step = (service, route, req, res, alias) =>
-  route.authorization?.call(service, req.$ctx, route, req, res, alias);
+  route.authorization ? route.authorization.call(service, req.$ctx, route, req, res, alias) : undefined;
 
 const runAliasFunction: Step = (service, route, req, res, alias) => {
   if (typeof alias.handler !== "function") return undefined;
@@ -106,6 +93,9 @@ const runAliasFunction: Step = (service, route, req, res, alias) => {
     });
   });
 };
+
+/** Each reads the route anew, since an application may add a hook or a whitelist to a route that already serves. */
+const STEPS = [checkLists, checkRateLimit, findEndpoint, beforeCall, authenticate, authorize, runAliasFunction];
 
 /** A function alias called `next()`, and has no action to go on to. */
 const noAction = (req: Request, { method, path }: Alias) =>

@@ -55,8 +55,7 @@ export function callAction(
   });
 
   const parts = this[PARTS];
-  const answer = (data: unknown) =>
-    sendResult(this, route, req, res, data, definition)?.then(() => true as const) ?? true;
+  const answer = (data: unknown) => sendResult(this, route, req, res, data, definition);
   if (alias?.type === "multipart") return callWithForm(parts, call, req).then(answer);
   if (alias?.type === "stream") return callWithStream(parts, call, req).then(answer);
   const unread = lacksBody(req) && !alias?.passReqResToParams && refuseUnreadBody(route, req);

@@ -88,20 +88,6 @@ export function checkOverrides({ broker, schema, fullName, logger }: RestService
   );
 }
 
-export function overridesAnswers({ schema }: RestService): boolean {
-  const ours: Record<string, unknown> = { ...WebMixin.methods, ...overrides.methods };
-  const names = [
-    "httpHandler",
-    "logRequest",
-    "corsHandler",
-    "aliasHandler",
-    "sendResponse",
-    "encodeResponse",
-    "logResponse",
-  ];
-  return names.some((name) => schema.methods?.[name] !== ours[name]);
-}
-
 function refreshAliases(this: RestService): void {
   this[PARTS].table();
 }

@@ -16,8 +16,6 @@ export interface Parts {
   shutdown: Shutdown;
   summary: ReturnType<typeof createSummary>;
   rateLimit?: RateLimit;
-  /** The service has a method of its own that sees or writes the answer of an action. */
-  overridesAnswers: boolean;
   /** The client's address, as the rate limits count it. */
   clientOf: (req: Request) => string;
 }

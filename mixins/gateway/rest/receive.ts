@@ -6,7 +6,6 @@ import { judgeOrigin } from "./cors.ts";
 import { statingStatus } from "./middlewares.ts";
 import type { Next, Request, Response } from "./moleculer-web.ts";
 import { PARTS, type RestService } from "./parts.ts";
-import { addRequestId } from "./plain-answer.ts";
 import { unavailable } from "./send-error.ts";
 
 /** Node's server, or Express, calls this for each request. */
@@ -25,13 +24,11 @@ export async function httpHandler(this: RestService, req: Request, res: Response
     if (slot === undefined) throw unavailable();
     const routed: unknown = await this.actions.rest?.({ req, res }, callingOptions(this, req, res));
     if (routed != null) return;
-    addRequestId(this, req, res, "late");
     await judgeOrigin(this, this.settings.cors, req, res);
     if (this.corsHandler(this.settings, req, res)) return;
     if (this.serve) this.serve(req, res, () => this.send404(req, res));
     else this.send404(req, res);
   } catch (error) {
-    addRequestId(this, req, res, "late");
     this.errorHandler(req, res, error);
   } finally {
     if (slot !== undefined) shutdown.leave(slot);

@@ -6,7 +6,6 @@ import { gatherParams, readQuery } from "./input/params.ts";
 import { runMiddlewares, withStatus } from "./middlewares.ts";
 import { type Next, type Request, type Response, WebMixin } from "./moleculer-web.ts";
 import { PARTS, type RestService } from "./parts.ts";
-import { addRequestId } from "./plain-answer.ts";
 import { findTarget, preflightMethod, type Target } from "./routing/find-target.ts";
 
 const stockCors: unknown = WebMixin.methods?.corsHandler;
@@ -15,11 +14,11 @@ const stockCors: unknown = WebMixin.methods?.corsHandler;
 export function routeRequest(this: RestService, ctx: Context<{ req: Request; res: Response }>): unknown {
   const { req, res } = ctx.params;
   req.$ctx = res.$ctx = ctx as unknown as CallerContext;
+  if (ctx.requestID && !res.headersSent) res.setHeader("X-Request-ID", ctx.requestID);
   const target = findTarget(this, this[PARTS].table(), req);
-  req.$alias = target?.alias;
-  addRequestId(this, req, res, "early");
   if (!target) return null;
-  const { route } = target;
+  const { route, alias } = target;
+  req.$alias = alias;
   const { url } = req;
   const below = url.slice(route.path.length);
   req.url = below.startsWith("/") ? below : `/${below}`;

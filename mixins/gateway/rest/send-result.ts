@@ -1,9 +1,9 @@
 import { finished, type Readable, Stream } from "node:stream";
 import { create, parse } from "content-disposition";
 import { aborted } from "../../../core/errors/request-errors.ts";
-import type { Request, Response, Route } from "./moleculer-web.ts";
+import { writeTogether } from "../lifecycle/write-together.ts";
+import { type Request, type Response, type Route, WebMixin } from "./moleculer-web.ts";
 import type { RestService } from "./parts.ts";
-import { addRequestId, isPlain, sendPlain } from "./plain-answer.ts";
 
 type Headers = Record<string, unknown>;
 
@@ -12,7 +12,7 @@ const UNSENDABLE = /[^\t\x20-\x7e\x80-\xff]/;
 
 type Definition = { responseHeaders?: Headers };
 
-/** Runs the route's `onAfterCall` and sends what an action gave. Gives a promise only if there is something to wait for. */
+/** Runs the route's `onAfterCall` and sends what an action gave. */
 export function sendResult(
   service: RestService,
   route: Route,
@@ -20,12 +20,11 @@ export function sendResult(
   res: Response,
   result: unknown,
   definition: Definition,
-): Promise<void> | undefined {
-  if (route.onAfterCall || isStream(result)) {
+): Promise<true> | true {
+  if (route.onAfterCall || isPiped(result)) {
     return prepare(service, route, req, res, result).then((data) => send(service, req, res, data, definition));
   }
-  send(service, req, res, result, definition);
-  return undefined;
+  return send(service, req, res, result, definition);
 }
 
 async function prepare(service: RestService, route: Route, req: Request, res: Response, result: unknown) {
@@ -33,35 +32,38 @@ async function prepare(service: RestService, route: Route, req: Request, res: Re
   try {
     if (route.onAfterCall) {
       // A stream may fail while the hook waits, and must not end the process for want of a listener.
-      if (isStream(result)) result.once("error", (error) => result.destroy(error)).on("error", () => {});
+      if (isPiped(result)) result.once("error", (error) => result.destroy(error)).on("error", () => {});
       data = await route.onAfterCall.call(service, req.$ctx, route, req, res, result);
     }
-    if (isStream(data) && req.method !== "HEAD" && !res.headersSent) await firstChunk(data, res);
+    if (isPiped(data) && req.method !== "HEAD" && !res.headersSent) await firstChunk(data, res);
   } catch (error) {
-    if (isStream(data)) data.destroy();
+    if (isPiped(data)) data.destroy();
     throw error;
   }
   return data;
 }
 
-function send(service: RestService, req: Request, res: Response, data: unknown, definition: Definition): void {
-  if (!isPlain(service, req.$alias) || !sendPlain(req, res, data, definition))
-    sendAny(service, req, res, data, definition);
-  if (req.$route?.logging) service.logResponse(req, res, data);
-}
-
-function sendAny(service: RestService, req: Request, res: Response, data: unknown, definition: Definition): void {
-  const { $ctx: ctx } = req;
-  addRequestId(service, req, res, "late");
-  if (ctx.meta.$responseHeaders) ctx.meta.$responseHeaders = withEncodedName(ctx.meta.$responseHeaders as Headers);
+function send(service: RestService, req: Request, res: Response, data: unknown, definition: Definition) {
+  const { meta } = req.$ctx;
+  if (meta.$responseHeaders) meta.$responseHeaders = withEncodedName(meta.$responseHeaders as Headers);
   const { responseHeaders } = definition;
   const sendable = responseHeaders ? { ...definition, responseHeaders: withEncodedName(responseHeaders) } : definition;
-  service.sendResponse(req, res, data, sendable);
-  if (req.method === "HEAD" && isStream(data)) data.destroy();
+  const respond = () => service.sendResponse(req, res, data, sendable);
+  function finish(): true {
+    if (req.method === "HEAD" && isPiped(data)) data.destroy();
+    if (req.$route?.logging) service.logResponse(req, res, data);
+    return true;
+  }
+
+  // A service's own method may expect the response to be over once it has ended it.
+  const isStock = service.schema.methods?.sendResponse === WebMixin.methods?.sendResponse;
+  if (isStock && !isPiped(data)) return writeTogether(res, respond).then(finish);
+  respond();
+  return finish();
 }
 
-/** Also a stream of the readable-stream package, which is no instance of Node's `Readable`. */
-const isStream = (data: unknown): data is Readable => data instanceof Stream && "read" in data && "destroy" in data;
+/** What moleculer-web pipes. That includes the streams of readable-stream, which are no instances of Node's `Readable`. */
+const isPiped = (data: unknown): data is Readable => data instanceof Stream && "read" in data && "destroy" in data;
 
 /** Until a stream gives its first chunk or ends, nothing has been sent, so its failure can still be the answer. */
 function firstChunk(stream: Readable, res: Response): Promise<void> {

@@ -1,0 +1,41 @@
+/*
+ * Under load, Node reads many requests in one turn of its event loop. If each answer goes to its socket at once, the
+ * processor keeps switching between the code that handles a request and the code that writes, and neither stays in its
+ * caches. So the answers of one turn are written together, at the end of that same turn. Nothing waits for a timer or
+ * for another request, and handlers run in the order that they would anyway.
+ */
+import type { ServerResponse } from "node:http";
+import timers from "node:timers";
+
+// Taken now, so that an application's tests can fake the timers and still get answers.
+const { setImmediate } = timers;
+
+let endOfTurn: Promise<void> | undefined;
+
+function noteEndOfTurn(resolve: () => void): void {
+  setImmediate(() => {
+    endOfTurn = undefined;
+    resolve();
+  });
+}
+
+/** Runs `respond` now, since a result may change later, but holds back its `res.end(body)` until the end of the turn. */
+export function writeTogether(res: ServerResponse, respond: () => void): Promise<void> {
+  // oxlint-disable-next-line typescript/unbound-method -- it is only put back
+  const { end } = res;
+  let held: { body: unknown } | undefined;
+  function hold(body?: unknown): ServerResponse {
+    held = { body };
+    return res;
+  }
+  res.end = hold;
+  try {
+    respond();
+  } finally {
+    res.end = end;
+  }
+  return (endOfTurn ??= new Promise(noteEndOfTurn)).then(() => {
+    // A middleware's time-out may have answered meanwhile.
+    if (held && !res.writableEnded) res.end(held.body);
+  });
+}
