@@ -1,4 +1,5 @@
 import { type Context, type EventEndpoint, type ServiceBroker, Transit } from "moleculer";
+import { oncePer } from "../../schema/once-per.ts";
 import { isChained, linksOf } from "../errors/chain.ts";
 import { decodeChain, encodeChain, reviveChain } from "../errors/chain-wire.ts";
 import { internalsOf, type Subscription } from "./internals.ts";
@@ -18,11 +19,19 @@ export function sendEventTo(nodeID: string, ctx: Context): Promise<unknown> {
   ctx.nodeID = nodeID;
   // Transit only tests `endpoint` for being set: without one, the packet has no target.
   ctx.endpoint ??= { id: nodeID } as EventEndpoint;
-  // Moleculer 0.14 only logs that a packet could not be sent, so the outcome is taken from `publish`.
-  let sent: Promise<unknown> | undefined;
-  const publish: typeof transit.publish = (packet) => (sent = transit.publish(packet));
-  return transit.sendEvent.call(Object.create(transit, { publish: { value: publish } }), ctx).then(() => sent);
+  return eventSender(transit)(ctx);
 }
+
+/** Moleculer 0.14 only logs that an event could not be sent, so the outcome is taken from `publish`. */
+const eventSender = oncePer((transit: Transit) => {
+  let published: Promise<unknown>;
+  const publish: Transit["publish"] = (packet) => (published = transit.publish(packet));
+  const watched: Transit = Object.create(transit, { publish: { value: publish } });
+  return (ctx: Context) => {
+    watched.sendEvent(ctx).catch(ignore);
+    return published;
+  };
+});
 
 /** The same for this node. */
 export const sendEventHere = (ctx: Context) => ctx.broker.emitLocalServices(ctx);
@@ -72,12 +81,18 @@ export function eventContext(parent: Context, name: string, groups: string[], pa
 }
 
 const ACTION = { name: "$authorize" };
+const ignore = () => {};
 
 /** Waits for `respond`. Calls `onData` once, with nothing if the node disconnects. Returns a function that stops the wait. */
 export function awaitResponse(broker: ServiceBroker, id: string, nodeID: string, onData: (data?: unknown) => void) {
   const { pendingRequests } = internalsOf(broker).transit;
-  pendingRequests.set(id, { action: ACTION, nodeID, ctx: { id }, resolve: onData, reject: () => onData() });
-  return () => void pendingRequests.delete(id);
+  const pending = { action: ACTION, nodeID, ctx: { id }, resolve: onData, reject: () => onData() };
+  pendingRequests.set(id, pending);
+  return () => {
+    pendingRequests.delete(id);
+    // The tables that a Map has outgrown keep their entries until a full collection, and these would keep the whole call.
+    pending.resolve = pending.reject = ignore;
+  };
 }
 
 /**
