@@ -44,11 +44,3 @@ export function announcedNodes(broker: ServiceBroker): AnnouncedNode[] {
     .filter((node) => node.available && !node.local)
     .map(({ id, services = [], config }) => ({ id, services, starting: (config[STARTING] ?? []) as string[] }));
 }
-
-/** The name of each action in the registry. `getActionList` leaves out one that is `protected` on its first node. */
-export function actionNames({ registry }: ServiceBroker): string[] {
-  const services = registry.getNodeList({ withServices: true }).flatMap((node) => node.services ?? []);
-  const announced = services.flatMap((service) => Object.keys(Object(service).actions ?? {}));
-  const names = new Set([...registry.getActionList({}).map(({ name }) => name), ...announced]);
-  return [...names].filter((name) => registry.getActionEndpoints(name));
-}

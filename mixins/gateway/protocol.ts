@@ -11,6 +11,8 @@ import type { UploadMeta } from "../../core/moleculer/uploads.ts";
 import { oncePer } from "../../schema/once-per.ts";
 import type { TokenSource } from "./auth/sources.ts";
 
+export { writeTogether } from "./lifecycle/write-together.ts";
+
 export type CallerContext = Context<unknown, CallerMeta>;
 
 /** Node's request, once moleculer-web has given it a context and the body parsers have run. */
@@ -71,6 +73,8 @@ export interface Catalog {
    * Each has one definition for each node that runs it, ordered by node ID. The same map until the registry changes.
    */
   actions(): ReadonlyMap<string, readonly [ActionOnNode, ...ActionOnNode[]]>;
+  /** The name of each action in the registry, exposed or not, in order. */
+  actionNames(): string[];
   /** Each service on each node, without `$` services. The same list until the registry changes. */
   services(): readonly AnnouncedService[];
   /**

@@ -121,9 +121,10 @@ describe("the document over time", () => {
   it("is built by the first request after a change, and by no other", async () => {
     let reads = 0;
     const app = await startDocumented(todos({ list: { rest: "GET /", handler } }));
-    const { action } = app.broker.registry.getActionEndpoints("todos.list").endpoints[0];
-    Object.defineProperty(action, "description", { get: () => `Read ${++reads} times` });
-    const summary = async () => (await app.document()).paths["/api/todos"].get.summary;
+    // An operation that has not changed is kept, but each build reads the tags.
+    const { service } = app.broker.registry.getActionEndpoints("todos.list").endpoints[0];
+    Object.defineProperty(service.metadata, "description", { get: () => `Read ${++reads} times` });
+    const summary = async () => (await app.document()).tags[0].description;
     expect([await summary(), await summary()]).toEqual(["Read 1 times", "Read 1 times"]);
     app.service.addRoute({ path: "/a", aliases: { "GET /": (_req, res) => res.end() } });
     app.service.addRoute({ path: "/b", aliases: { "GET /": (_req, res) => res.end() } });

@@ -1,8 +1,8 @@
 import type { ActionEndpoint, Service } from "moleculer";
 import { actionMistakes, warnOnce } from "../../../core/action/mistakes.ts";
 import type { Policy } from "../../../core/authorization/access.ts";
-import { actionNames } from "../../../core/moleculer/announcements.ts";
 import { isLinked } from "../../../core/moleculer/transporter.ts";
+import { oncePer } from "../../../schema/once-per.ts";
 import type { ActionOnNode, AnnouncedService, Catalog } from "../protocol.ts";
 import { announcedService, readActionOnNode } from "./action-on-node.ts";
 
@@ -40,9 +40,14 @@ export function createCatalog({ broker, logger }: Service, policy: Policy): Cata
     return onNode;
   }
 
+  // Noted as each service is announced: `getActionList` is slow, and leaves out an action that its first node protects.
+  const names = new Set<string>();
+  const noteNames = oncePer((service: object) => namesIn(service).forEach((name) => names.add(name)));
+  const actionNames = () => [...names].filter((name) => broker.registry.getActionEndpoints(name)).sort();
+
   function listActions() {
     const exposed = new Map<string, [ActionOnNode, ...ActionOnNode[]]>();
-    for (const name of actionNames(broker).sort()) {
+    for (const name of actionNames()) {
       const [first, ...others] = broker.registry
         .getActionEndpoints(name)
         .endpoints.toSorted((a, b) => (a.id < b.id ? -1 : 1))
@@ -57,8 +62,7 @@ export function createCatalog({ broker, logger }: Service, policy: Policy): Cata
     const { registry } = broker;
     const nodes = registry.getNodeList({ withServices: true }).filter((node) => !node.available);
     const lastSeen = [...nodes.flatMap((node) => node.services ?? []), ...[...stopped.values()].flat()];
-    const names = lastSeen.flatMap((service) => Object.keys(Object(service).actions ?? {}));
-    return new Set(names.filter((name) => !registry.getActionEndpoints(name)?.count()));
+    return new Set(lastSeen.flatMap(namesIn).filter((name) => !registry.getActionEndpoints(name)?.count()));
   }
 
   /** A node that stops announces that it has no services. What it had is expected back for a while. */
@@ -77,6 +81,7 @@ export function createCatalog({ broker, logger }: Service, policy: Policy): Cata
 
   function changed() {
     noteStops();
+    for (const services of announced.values()) for (const service of services) noteNames(Object(service));
     actions = services = undefined;
     for (const listener of listeners) listener();
   }
@@ -92,6 +97,7 @@ export function createCatalog({ broker, logger }: Service, policy: Policy): Cata
   return {
     actions: () => (actions ??= listActions()),
     services: () => (services ??= broker.registry.getServiceList({ skipInternal: true }).map(announcedService)),
+    actionNames,
     lostActions,
     isInTouch: () => broker.started && isLinked(broker),
     actionOn,
@@ -100,3 +106,5 @@ export function createCatalog({ broker, logger }: Service, policy: Policy): Cata
     close,
   };
 }
+
+const namesIn = (service: unknown) => Object.keys(Object(service).actions ?? {});

@@ -1,4 +1,3 @@
-import { actionNames } from "../../../../core/moleculer/announcements.ts";
 import { oncePer } from "../../../../schema/once-per.ts";
 import type { ActionOnNode, Catalog } from "../../protocol.ts";
 import { ACCEPTS, type Alias, type Route, type WebService } from "../moleculer-web.ts";
@@ -26,8 +25,8 @@ export function autoAliases(service: WebService, catalog: Catalog): () => Alias[
     const { broker, routes } = service;
     const before = made;
     made = new Map(routes.filter((route) => route.opts.autoAliases).map((route) => [route, new Map()]));
-    const actions = made.size > 0 ? actionNames(broker) : [];
-    const onNodes = actions.sort().flatMap((action) => publishedOnNodes(broker, catalog, action));
+    const actions = made.size > 0 ? catalog.actionNames() : [];
+    const onNodes = actions.flatMap((action) => publishedOnNodes(broker, catalog, action));
     const lost = catalog.lostActions();
 
     for (const [route, aliases] of made) {
