@@ -5,7 +5,7 @@ import "./core/action/augment.ts";
 export { type Actions, type Events, typed } from "./core/action/calls.ts";
 export type { CallerMeta, User } from "./core/action/declarations.ts";
 export { defineAction, defineAuthorizer, defineEvent } from "./core/action/define.ts";
-export { isAuthorized } from "./core/authorization/is-authorized.ts";
+export { isAuthorized } from "./core/authorization/access.ts";
 export { defineErrors, ServiceError, type ServiceErrorOptions } from "./core/errors/service-error.ts";
 export { RequestLogMiddleware } from "./middlewares/request-log/index.ts";
 export { ValidationMiddleware } from "./middlewares/validation/index.ts";

@@ -6,12 +6,12 @@ import { listCall, restCall } from "./support/requests.ts";
 
 const inputs = users(1000);
 
-async function serve(names, routes, called = routes) {
+async function serve(names, routes, { called = routes, connections } = {}) {
   const requests = inputs.map((user, index) => restCall(user, index, called));
   const contenders = {};
   for (const name of names) {
     const { port } = await startNode("rest", name, routes);
-    contenders[name] = () => load(port, requests, { duration: 200 });
+    contenders[name] = () => load(port, requests, { duration: 200, connections });
   }
   return contenders;
 }
@@ -25,7 +25,8 @@ async function list(name) {
 const peers = ["membrane", "moleculer-web", "Fastify", "node:http"];
 const rows = {
   "POST, 10 routes": await serve(peers, 10),
-  "POST, 1,000 routes, 10 in use": await serve(["membrane"], 1000, 10),
+  "POST, 10 routes, one connection": await serve(peers, 10, { connections: 1 }),
+  "POST, 1,000 routes, 10 in use": await serve(["membrane"], 1000, { called: 10 }),
   "POST, 1,000 routes": await serve(peers, 1000),
   "GET with a query, 20 rows": { membrane: await list("membrane"), Fastify: await list("Fastify") },
 };

@@ -3,8 +3,6 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import { roundOf } from "./compare.ts";
 
-const CONNECTIONS = 32;
-
 /** A request's bytes, the status that it must get, and text that its answer must hold. Without a body it is a GET. */
 export function request(path, body, { headers = {}, status = 200, holds }) {
   const json = JSON.stringify(body) ?? "";
@@ -19,8 +17,8 @@ export function request(path, body, { headers = {}, status = 200, holds }) {
 }
 
 /** Sends `requests` round and round, for `duration` milliseconds or `count` times. */
-export async function load(port, requests, { duration = Infinity, count = Infinity }) {
-  const sockets = Array.from({ length: CONNECTIONS }, () => connect({ port, host: "127.0.0.1", noDelay: true }));
+export async function load(port, requests, { duration = Infinity, count = Infinity, connections = 32 }) {
+  const sockets = Array.from({ length: connections }, () => connect({ port, host: "127.0.0.1", noDelay: true }));
   await Promise.all(sockets.map((socket) => once(socket, "connect")));
   const start = performance.now();
   const latencies = [];

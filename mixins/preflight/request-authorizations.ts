@@ -1,6 +1,6 @@
 import type { Context, ServiceBroker } from "moleculer";
 import type { Answer } from "../../core/action/declarations.ts";
-import { isAuthorized } from "../../core/authorization/is-authorized.ts";
+import { isAuthorized } from "../../core/authorization/access.ts";
 import { copyData } from "../../core/copy-data.ts";
 import { refusal } from "../../core/errors/refusals.ts";
 import { collectReplies } from "./collect-replies.ts";

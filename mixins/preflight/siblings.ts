@@ -1,7 +1,7 @@
 import { type ActionSchema, type Context, Errors, type Service, type ServiceSchema } from "moleculer";
 import { type AccessDeclaration, writeContract } from "../../core/action/contract.ts";
 import type { CallerMeta } from "../../core/action/declarations.ts";
-import { isAuthorized } from "../../core/authorization/is-authorized.ts";
+import { isAuthorized } from "../../core/authorization/access.ts";
 import {
   markOf,
   ownPreflightOf,

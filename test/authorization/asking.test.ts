@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
 import { z } from "zod";
-import { isAuthorized } from "../../core/authorization/is-authorized.ts";
+import { isAuthorized } from "../../core/authorization/access.ts";
 import { PreflightMixin } from "../../mixins/preflight/index.ts";
 import { requestAuthorizations } from "../../mixins/preflight/request-authorizations.ts";
 import { startBroker } from "../support/brokers.ts";

@@ -129,6 +129,16 @@ describe("a key set", () => {
     await expect(verify(brief)).rejects.toMatchObject({ code: 401 });
   });
 
+  it("does not take other claims under the signature of a remembered token", async () => {
+    const key = await signer("k");
+    const verify = createVerifier({ jwksUrl: (await keyServer([key])).jwksUrl });
+    const [good, other] = [await key.sign(), await key.sign({ sub: "admin" })];
+    await verify(good);
+    const forged = good.split(".").with(1, other.split(".")[1]).join(".");
+    await expect(verify(forged)).rejects.toMatchObject({ code: 401 });
+    expect(verify(good).id).toBe("u1");
+  });
+
   it.each([
     ["withdrawn", "other"],
     ["replaced under the same ID", "k"],

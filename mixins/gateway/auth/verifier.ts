@@ -36,7 +36,7 @@ function jwtVerifier(options: AuthOptions): VerifyToken {
   const keySet = secret === undefined ? remoteKeySet(jwksUrl) : secretKey(secret);
   const usual = secret === undefined ? PUBLIC_KEY_ALGORITHMS : ["HS256"];
   const rules = { issuer, clockTolerance, algorithms: algorithms ?? usual, requiredClaims: ["exp"] };
-  const remembered = new LRUCache<string, { user: User; keys?: Keys }>({ max: 5000 });
+  const remembered = new LRUCache<string, { token: string; user: User; keys?: Keys }>({ max: 5000 });
 
   async function verify(token: string): Promise<User> {
     let keys: Keys | undefined;
@@ -48,17 +48,21 @@ function jwtVerifier(options: AuthOptions): VerifyToken {
     const { payload } = await jwtVerify(token, findKey, rules);
     if (audience && !isFor([audience].flat(), payload)) throw new Error("the token is for another audience");
     const user = toUser(payload, payload.sub ?? payload.id, options);
-    remembered.set(token, { user: copyData(user), keys });
+    remembered.set(endOf(token), { token, user: copyData(user), keys });
     return user;
   }
 
   return (token) => {
-    const known = remembered.get(token);
+    const known = remembered.get(endOf(token));
     // Not the cache's own `ttl`: `exp` is a time on the wall clock, which may be set forward.
-    const holds = known && Number(known.user.exp) * 1000 > Date.now() && known.keys === keySet.current();
+    const holds =
+      known?.token === token && Number(known.user.exp) * 1000 > Date.now() && known.keys === keySet.current();
     return holds ? copyData(known.user) : verify(token).catch(refuse);
   };
 }
+
+/** The end of its signature is enough to find a token by, and much quicker to hash than all of it. */
+const endOf = (token: string) => token.slice(-12);
 
 /** Cognito's access tokens have no `aud`. They name the app client to which they were issued. */
 function isFor(audiences: unknown[], { aud, token_use, client_id }: Claims): boolean {

@@ -1,6 +1,5 @@
 import type { ActionEndpoint, Context } from "moleculer";
-import { type Policy, preflightRefusal } from "../../../core/authorization/access.ts";
-import { isAuthorized } from "../../../core/authorization/is-authorized.ts";
+import { isAuthorized, type Policy, preflightRefusal } from "../../../core/authorization/access.ts";
 import {
   MARK,
   type Mark,
