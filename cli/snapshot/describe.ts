@@ -1,7 +1,7 @@
 /* Turns what nodes announce into a snapshot. Files are read by way of an announcement too, so both give the same. */
 import { isDeepStrictEqual } from "node:util";
 import { CONTRACT, type Contract, readContract, writeContract } from "../../core/action/contract.ts";
-import { AUTHORIZER, PREFLIGHT_OF, siblingName } from "../../core/authorization/mark.ts";
+import { AUTHORIZER, guardedName, PREFLIGHT_OF, preflightName } from "../../core/authorization/mark.ts";
 import type { Announced } from "../../core/moleculer/internals.ts";
 import { describeForeignParams } from "../../schema/foreign.ts";
 import type { JsonSchema } from "../../schema/types.ts";
@@ -32,12 +32,12 @@ export function describeNodes(nodes: { id: string; services: Announced[] }[]): S
 
 function isOfApplication({ name, definition, service }: Owned): boolean {
   if (isGateway(service) && OF_MOLECULER_WEB.has(definition.rawName)) return false;
-  const guarded = name.slice(0, -siblingName("").length);
-  return !(name === siblingName(guarded) && isSibling(definition) && service.actions?.[guarded]);
+  const guarded = guardedName(name);
+  return !(guarded !== undefined && isPreflightAction(definition) && service.actions?.[guarded]);
 }
 
-/** On a node without this package, the name alone marks a sibling. */
-const isSibling = (definition: Definition | undefined) =>
+/** On a node without this package, a preflight action is known by its name alone. */
+const isPreflightAction = (definition: Definition | undefined) =>
   definition !== undefined && (PREFLIGHT_OF in definition || !(CONTRACT in definition));
 
 function describeActions(actions: Owned[], services: Announced[]): Snapshot["actions"] {
@@ -52,7 +52,7 @@ function describeActions(actions: Owned[], services: Announced[]): Snapshot["act
       params,
       returns,
       access: typeof access === "object" ? { scopes: [...new Set(access.scopes)].sort() } : access,
-      preflight: preflight || isSibling(service.actions?.[siblingName(name)]) || undefined,
+      preflight: preflight || isPreflightAction(service.actions?.[preflightName(name)]) || undefined,
       visibility: visibility === "published" ? undefined : textOf(visibility),
       rest: rest.length > 0 ? rest : undefined,
       tool: toolName(action),

@@ -1,6 +1,6 @@
 /* The routes and the tool names by which clients reach an action. */
 import type { Announced } from "../../core/moleculer/internals.ts";
-import { markedName, safeName, selects, TOOL_OPTIONS, type ToolOptions } from "../../mixins/mcp/tools/names.ts";
+import { hashedName, safeName, selects, TOOL_OPTIONS, type ToolOptions } from "../../mixins/mcp/tools/names.ts";
 
 /** An action or an event listener on one node. */
 export interface Owned {
@@ -111,6 +111,6 @@ export function toolNamesOf(actions: Owned[], services: Announced[]): (action: O
     if (!own) return undefined;
     const all = rivals.get(own.name) ?? [];
     const keepsName = all.length <= 1 || (own.chosen && all.filter(({ chosen }) => chosen).length === 1);
-    return keepsName ? own.name : markedName(own.name, action.name);
+    return keepsName ? own.name : hashedName(own.name, action.name);
   };
 }

@@ -6,10 +6,13 @@ import { randomBytes } from "node:crypto";
 import type { Context } from "moleculer";
 import type { Policy } from "./access.ts";
 
-/** The name of the action that holds the preflight of `action`. */
-export const siblingName = (action: string) => `${action}-preflight`;
+/** The name of the preflight action, which `PreflightMixin` adds to run the `preflight` of `action`. */
+export const preflightName = (action: string) => `${action}-preflight`;
 
-/** The key, in a sibling's definition, that holds the raw name of the action that it guards. */
+/** The reverse of `preflightName`. Nothing for a name that no preflight action has. */
+export const guardedName = (name: string) => /^(.*)-preflight$/s.exec(name)?.[1];
+
+/** The key, in a preflight action's definition, that holds the raw name of the action that it guards. */
 export const PREFLIGHT_OF = "$preflightOf";
 
 /** The key that marks, in an event's definition, the subscription of an authorizer. */
@@ -17,7 +20,7 @@ export const AUTHORIZER = "$authorizer";
 
 export interface AuthorizerMark {
   format: 1;
-  /** The service's full name, or the `group` that it shares with others. */
+  /** The authorizer: its service's full name, or the `group` that it shares. Nodes of 0.1.0 read this key, so it stays. */
   voter: string;
 }
 
@@ -27,7 +30,7 @@ export const VALIDATION_MIDDLEWARE = "MembraneValidation";
 /** The key of a service's `metadata` that holds its `Instance`. Only a node that enforces `access` itself has it. */
 export const INSTANCE = "$membrane";
 
-/** One life of a service on one node. A restart or a hot reload begins another. */
+/** A service on one node, from its creation to its end. A restart or a hot reload makes a new one. */
 export interface Instance {
   id: string;
   /** By the node's own clock, in milliseconds since 1970. */
@@ -59,25 +62,25 @@ export interface Mark {
   instance?: string;
   /** The gateway has a `call` middleware, which may send the call to another action. That one applies what it declares. */
   anyAction?: true;
-  /** To a sibling: the action will get a stream, and so an upload's `$filename` and the like. */
+  /** To a preflight action: the guarded action will get a stream, and so an upload's `$filename` and the like. */
   stream?: boolean;
   /** To a node on Moleculer 0.14: the call is an upload, with or without a file, whose fields are in `meta`. */
   upload?: boolean;
-  /** To an action: what its sibling answered, if the gateway asked it first. */
+  /** The preflight's answer, if the gateway asked ahead of the call. Nodes of 0.1.0 read this key, so it stays. */
   ruling?: PreflightAnswer;
 }
 
-/** The key of `meta` in which a sibling answers. Unlike its result, that is out of reach of hooks and fallbacks. */
+/** The key of `meta` in which a preflight action answers. A hook or a fallback could replace its result, but not this. */
 export const PREFLIGHT_ANSWER = "$preflight";
 
-/** A gateway passes this on unchanged. */
+/** What a preflight action answered. The gateway puts it, unchanged, in the mark of the call that follows. */
 export interface PreflightAnswer {
   allowed: boolean;
   /** Lets the owner recognize the call that it has allowed. */
   by?: string;
 }
 
-/** A calling option by which an owner asks its own sibling. The params are valid already, and the answer is put here. */
+/** The calling option by which a node asks its own preflight action, with valid params. The answer is put in it. */
 export const OWN_PREFLIGHT = Symbol("own preflight");
 
 export const ownPreflightOf = (ctx: Context) =>
@@ -91,7 +94,7 @@ type Marked = { [MARK]?: Mark & { refused?: true }; [TAKEN]?: Mark };
 const isFor = (ctx: Context, mark: Mark | undefined) =>
   mark != null && mark.level === ctx.level && (mark.action === ctx.action?.name || mark.anyAction === true);
 
-/** The mark of a call that has arrived. It leaves `meta`, which the handler's own calls would inherit. */
+/** The mark of a call that has arrived. It is taken out of `meta`, or the handler's own calls would inherit it. */
 export function markOf(ctx: Context): Mark | undefined {
   const [meta, locals] = [ctx.meta as Marked, ctx.locals as Marked];
   if (meta[MARK] !== undefined) {

@@ -1,8 +1,8 @@
 import type { Context, ServiceBroker } from "moleculer";
-import { ownPreflightOf, PREFLIGHT_OF, siblingName } from "../../core/authorization/mark.ts";
+import { guardedName, ownPreflightOf, PREFLIGHT_OF } from "../../core/authorization/mark.ts";
 import { type Handler, mayRetry } from "../../core/moleculer/calls.ts";
 import type { Check } from "../../schema/types.ts";
-import { guard, type Outcomes } from "./check/check-params.ts";
+import { checkingParams, type Outcomes } from "./check/check-params.ts";
 import { AllowedAhead, askingPreflight, checkingAccess, refuseCall } from "./check/guards.ts";
 import type { Refuse, Subject } from "./check/refusals.ts";
 import { rememberParams, validatingOnce } from "./check/retries.ts";
@@ -32,21 +32,22 @@ export function validateActions(broker: ServiceBroker, compiler: Compiler, refus
   /** access → validate → preflight → `next`, which is the cache, the hooks and the handler → returns. */
   return (next: Handler, action: Action): Handler => {
     const checks = checksOf(action);
-    const isSibling = PREFLIGHT_OF in action;
-    if (!checks.params && !checks.returns && !action.preflight && !isSibling) return checkingAccess(next, action);
+    const isPreflightAction = PREFLIGHT_OF in action;
+    if (!checks.params && !checks.returns && !action.preflight && !isPreflightAction)
+      return checkingAccess(next, action);
 
     const subject = subjectOf(action);
     const upload = uploadSteps(action, checks);
     const validating = (valid: Outcomes["valid"]) =>
-      guard(broker, checks.params ?? unchecked, {
+      checkingParams(broker, checks.params ?? unchecked, {
         valid,
         invalid: (ctx, issues) => refuseCall(ctx, refuse(subject, issues, ctx)),
       });
 
-    if (isSibling) {
+    if (isPreflightAction) {
       const guarded = { ...action, name: subject.name };
-      const sibling = upload.store(next);
-      const validate = upload.show(validating((ctx, params) => allowedAhead.ask(sibling, ctx, guarded, params)));
+      const preflight = upload.store(next);
+      const validate = upload.show(validating((ctx, params) => allowedAhead.ask(preflight, ctx, guarded, params)));
       return (ctx) => (ownPreflightOf(ctx) ? next(ctx) : validate(ctx));
     }
 
@@ -63,8 +64,8 @@ export function validateActions(broker: ServiceBroker, compiler: Compiler, refus
   };
 }
 
-/** A sibling refuses in the name of the action that it guards, which is the one that the client called. */
+/** A preflight action refuses in the name of the action that it guards, which is the one that the client called. */
 function subjectOf(action: Action): Subject {
-  const name = PREFLIGHT_OF in action ? action.name.slice(0, -siblingName("").length) : action.name;
+  const name = (PREFLIGHT_OF in action && guardedName(action.name)) || action.name;
   return { service: action.service.fullName, kind: "action", name };
 }

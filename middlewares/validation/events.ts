@@ -3,7 +3,7 @@ import { CONTRACT, writeContract } from "../../core/action/contract.ts";
 import { AUTHORIZER } from "../../core/authorization/mark.ts";
 import type { Handler } from "../../core/moleculer/calls.ts";
 import { eventHeaderOf, LOGS_EVENT_ERRORS_EARLY } from "../../core/moleculer/versions.ts";
-import { guard } from "./check/check-params.ts";
+import { checkingParams } from "./check/check-params.ts";
 import { forLog, type Refuse, type Subject } from "./check/refusals.ts";
 import type { Compiler, Definition } from "./compile/compiler.ts";
 import { definitionsIn, originalOf } from "./compile/originals.ts";
@@ -46,7 +46,7 @@ export function validateEvents(broker: ServiceBroker, compiler: Compiler, refuse
     const isAuthorizer = AUTHORIZER in event;
     // Only a snapshot reads this.
     if (!isAuthorizer) event[CONTRACT] = writeContract({}, { params: describe(params, "params") });
-    const guarded = guard(broker, params.check, {
+    const validating = checkingParams(broker, params.check, {
       valid(ctx, value) {
         ctx.params = value;
         return next(ctx);
@@ -67,9 +67,9 @@ export function validateEvents(broker: ServiceBroker, compiler: Compiler, refuse
           .catch(unlessLogged);
       },
     });
-    if (isAuthorizer) return (ctx) => (eventHeaderOf(ctx, "$authorize") ? guarded(ctx) : next(ctx));
+    if (isAuthorizer) return (ctx) => (eventHeaderOf(ctx, "$authorize") ? validating(ctx) : next(ctx));
     validated.add(event);
-    return guarded;
+    return validating;
   }
 
   function unlessLogged(error: unknown): void {

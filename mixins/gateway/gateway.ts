@@ -8,7 +8,7 @@ import { createDispatcher } from "./dispatch/dispatch.ts";
 import { createErrorLog } from "./dispatch/log-errors.ts";
 import type { Call, CallerContext, Gateway, GatewayRequest, Throttle } from "./protocol.ts";
 
-interface Parts {
+interface Setup {
   auth?: AuthOptions;
   defaultAccess?: DefaultAccess;
   limits: Gateway["limits"];
@@ -16,12 +16,12 @@ interface Parts {
 }
 
 /** Puts together what the protocols share. */
-export function createGateway(service: Service, parts: Parts) {
-  const { limits, throttle } = parts;
-  const defaultAccess = parts.defaultAccess ?? (parts.auth ? "deny" : "public");
-  const policy = { verifiesTokens: parts.auth !== undefined, defaultAccess };
+export function createGateway(service: Service, setup: Setup) {
+  const { limits, throttle } = setup;
+  const defaultAccess = setup.defaultAccess ?? (setup.auth ? "deny" : "public");
+  const policy = { verifiesTokens: setup.auth !== undefined, defaultAccess };
   const catalog = createCatalog(service, policy);
-  const identity = createAuth(parts.auth, service, { catalog, throttle });
+  const identity = createAuth(setup.auth, service, { catalog, throttle });
   const { run, check } = createDispatcher(service, catalog, policy);
 
   // Steps that have nothing to wait for are not awaited: each `await` costs every request a turn of the queue.

@@ -58,7 +58,7 @@ export interface ActionOnNode {
   access: Access | "deny";
   /** Why the contract could not be read. */
   fault?: string;
-  /** Published, and not a preflight sibling. */
+  /** Published, and not a preflight action. */
   published: boolean;
   /** A `$` service's or moleculer-web's own: served only by a route that names it. */
   internal: boolean;
@@ -69,7 +69,7 @@ export interface ActionOnNode {
 
 export interface Catalog {
   /**
-   * The exposed actions by name: published, and neither a `$` service's, a gateway's own, nor a preflight sibling.
+   * The exposed actions by name: published, and neither a `$` service's, a gateway's own, nor a preflight action.
    * Each has one definition for each node that runs it, ordered by node ID. The same map until the registry changes.
    */
   actions(): ReadonlyMap<string, readonly [ActionOnNode, ...ActionOnNode[]]>;

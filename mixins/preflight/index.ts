@@ -7,9 +7,9 @@ import { afterMerging, hasMiddleware } from "../../core/moleculer/middlewares.ts
 import { parseOptions } from "../../core/options.ts";
 import { authorizerEvents } from "./authorizers.ts";
 import { deliverQuestions } from "./messages.ts";
+import { preflightActions, refuseUnaskedCalls } from "./preflight-actions.ts";
 import { registerDecisionMetric } from "./record.ts";
 import { ASKER } from "./request-authorizations.ts";
-import { refuseUnaskedCalls, siblingActions } from "./siblings.ts";
 import { subscribersOf } from "./subscribers.ts";
 
 export interface PreflightOptions {
@@ -53,7 +53,7 @@ export function PreflightMixin(options?: PreflightOptions): Partial<ServiceSchem
     afterMerging(this, () => {
       checkService(this.broker, { ...schema }, hasMiddleware(this.broker, VALIDATION_MIDDLEWARE));
       const paramsKey = paramsKeyOf(this.broker);
-      schema.actions = { ...schema.actions, ...siblingActions(schema, paramsKey) };
+      schema.actions = { ...schema.actions, ...preflightActions(schema, paramsKey) };
       schema.events = { ...schema.events, ...authorizerEvents(schema, paramsKey) };
     });
   }

@@ -26,10 +26,11 @@ interface QuestionHeader {
 
 interface ReplyMessage {
   format: 1;
+  /** Nodes of 0.1.0 read and write this key, so it stays. */
   vote: Reply;
 }
 
-const SPOKEN = new Set<unknown>(["allowed", "forbade", "abstained"] satisfies Reply[]);
+const SENT_REPLIES = new Set<unknown>(["allowed", "forbade", "abstained"] satisfies Reply[]);
 
 interface QuestionMessage {
   event: string;
@@ -75,7 +76,7 @@ export function ask(
 /** Whether an event asks for a reply, or was emitted in the ordinary way. */
 export const isQuestion = (ctx: Context) => eventHeaderOf(ctx, QUESTION) !== undefined;
 
-/** Takes down where the reply to a question must go, before an authorizer can change the context. */
+/** Notes where the reply to a question must go, before an authorizer can change the context. */
 export function replyTo(ctx: Context): (reply: Reply) => unknown {
   const { broker, nodeID } = ctx;
   const { id } = eventHeaderOf(ctx, QUESTION) as QuestionHeader;
@@ -93,7 +94,7 @@ export const deliverQuestions = oncePer((broker: ServiceBroker) =>
 function readReply(message: unknown): Reply {
   if (message === undefined) return "gone";
   const { format, vote: reply } = Object(message) as ReplyMessage;
-  return format === 1 && SPOKEN.has(reply) ? reply : "failed";
+  return format === 1 && SENT_REPLIES.has(reply) ? reply : "failed";
 }
 
 /** Params that cannot be copied or serialized throw before there is a promise. */

@@ -31,7 +31,7 @@ export function registerDecisionMetric({ metrics }: ServiceBroker): void {
 
 export const outcomeOfError = (error: unknown): Outcome => (isRefusalByPreflight(error) ? "denied" : "unavailable");
 
-/** Puts a decision in the metric, the trace and the log. */
+/** Puts a decision in the metric, the trace and the log. The tag keeps the key `votes`, which release 0.1.0 wrote. */
 export function record(ctx: Context, action: string, outcome: Outcome, questions: readonly Question[]): void {
   const replies = describeQuestions(questions);
   ctx.broker.metrics.increment(METRIC, { action, outcome });

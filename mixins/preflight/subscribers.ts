@@ -16,13 +16,13 @@ export interface Subscription {
 }
 
 /** Who hears of an event: its authorizers, and the groups of its ordinary listeners. */
-export interface Audience {
+export interface EventSubscribers {
   authorizers: Subscription[];
   listeners: string[];
 }
 
 export interface Subscribers {
-  of(event: string): Audience;
+  of(event: string): EventSubscribers;
   /** Expects the authorizers of a local service from now on, although it has yet to start. */
   expect(service: Service): void;
 }
@@ -42,7 +42,7 @@ export const subscribersOf = oncePer(watchSubscribers);
 
 function watchSubscribers(broker: ServiceBroker): Subscribers {
   const memory = new Map<string, Remembered>();
-  const audiences = new Map<string, Audience>();
+  const byEvent = new Map<string, EventSubscribers>();
   let firstSeen = new Map<string, number>();
   let running: Announcement[] = [];
   // The order in which nodes are discovered says nothing of their age. But one that was up would have been heard by then.
@@ -80,28 +80,28 @@ function watchSubscribers(broker: ServiceBroker): Subscribers {
       else if ((startedAfter.get(entry.service.fullName) ?? 0) > entry.startedBy) memory.delete(key);
       else entry.goneSince ??= performance.now();
     }
-    audiences.clear();
+    byEvent.clear();
   }
 
   broker.localBus.on("$services.changed", update);
   update();
   return {
     of(event) {
-      let audience = audiences.get(event);
-      if (audience) return audience;
-      if (audiences.size >= MAX_CACHED_EVENTS) audiences.clear();
-      audience = audienceOf(event, [...memory.values()], running);
-      audiences.set(event, audience);
-      return audience;
+      let found = byEvent.get(event);
+      if (found) return found;
+      if (byEvent.size >= MAX_CACHED_EVENTS) byEvent.clear();
+      found = subscribersTo(event, [...memory.values()], running);
+      byEvent.set(event, found);
+      return found;
     },
     expect({ name, fullName, schema }) {
       remember(readAnnouncement({ name, fullName, events: schema.events }), Date.now());
-      audiences.clear();
+      byEvent.clear();
     },
   };
 }
 
-function audienceOf(event: string, remembered: Remembered[], running: Announcement[]): Audience {
+function subscribersTo(event: string, remembered: Remembered[], running: Announcement[]): EventSubscribers {
   const matches = ({ pattern }: EventSubscription) => Utils.match(event, pattern);
   const authorizers = [...Map.groupBy(remembered.filter(matches), ({ group }) => group)].map(([group, entries]) => {
     const left = entries.map(({ goneSince }) => goneSince);

@@ -132,7 +132,7 @@ function convert(value: unknown, place: Place, walk: Walk): unknown {
   if (place.every(({ conversions }) => conversions.length === 0)) return convertByType(value, place, walk);
   const around = walk.conversions;
   walk.conversions = [...new Set([...around, ...place.flatMap(({ conversions }) => conversions)])];
-  const isPreprocessed = owner(walk, "preprocess") || owner(walk, "optionalPreprocess");
+  const isPreprocessed = ownerDoes(walk, "preprocess") || ownerDoes(walk, "optionalPreprocess");
   const converted = isPreprocessed ? leaveAsSent(value, place, walk) : convertByType(value, place, walk);
   walk.conversions = around;
   return converted;
@@ -140,7 +140,7 @@ function convert(value: unknown, place: Place, walk: Walk): unknown {
 
 function leaveAsSent(value: unknown, place: Place, walk: Walk): unknown {
   const isBlank = typeof value === "string" && value.trim() === "";
-  if (isBlank && owner(walk, "optionalPreprocess")) return convertText(value, place, walk);
+  if (isBlank && ownerDoes(walk, "optionalPreprocess")) return convertText(value, place, walk);
   walk.hasText = true;
   return (Array.isArray(value) && recordFor(place, value)) || value;
 }
@@ -182,7 +182,7 @@ function convertText(text: string, place: Place, walk: Walk): unknown {
     (takes(place, "boolean") ? readBoolean(text) : undefined);
   if (scalar !== undefined) return scalar;
   // The owner would make `true` of these.
-  if (owner(walk, "truthy") && /^(0|off|no)$/i.test(text)) return false;
+  if (ownerDoes(walk, "truthy") && /^(0|off|no)$/i.test(text)) return false;
   const date = takes(place, "date") ? parseIsoDate(text) : undefined;
   if (date) return walk.dates ? date : text;
 
@@ -224,13 +224,13 @@ function isFormattedOrNull({ kinds }: Shape): boolean {
   return [...kinds].every((kind) => kind === "formatted" || kind === "null");
 }
 
-const owner = (walk: Walk, conversion: Conversion) => walk.conversions.includes(conversion);
+const ownerDoes = (walk: Walk, conversion: Conversion) => walk.conversions.includes(conversion);
 
 /** Whether the owner may read a value that the gateway cannot, without garbling it. */
 function ownerMayConvert(value: unknown, place: Place, walk: Walk): boolean {
-  if (typeof value === "string" && owner(walk, "truthy")) return true;
+  if (typeof value === "string" && ownerDoes(walk, "truthy")) return true;
   const isIntact = (text: unknown) => typeof text === "string" && !(takes(place, "number") && losesDigits(text));
-  return owner(walk, "convert") && !owner(walk, "truthy") && [value].flat().every(isIntact);
+  return ownerDoes(walk, "convert") && !ownerDoes(walk, "truthy") && [value].flat().every(isIntact);
 }
 
 /** Refuses a value by what its place does take. Where that is nothing, the owner will say so. */
@@ -245,7 +245,7 @@ function refuseFor(place: Place, value: unknown, walk: Walk): unknown {
 }
 
 function refuse(type: keyof typeof DEMANDS, value: unknown, walk: Walk): unknown {
-  if (owner(walk, "catch")) return value;
+  if (ownerDoes(walk, "catch")) return value;
   const field = walk.path
     .map((key, index) => (typeof key === "number" ? `[${key}]` : index ? `.${key}` : key))
     .join("");

@@ -11,7 +11,7 @@ export interface Outcomes {
  * A handler that checks `ctx.params` and goes on by the outcome: in the same tick, unless the schema is async. It never
  * throws, as the middlewares around it expect a promise.
  */
-export function guard(broker: ServiceBroker, check: Check, { valid, invalid }: Outcomes): Handler {
+export function checkingParams(broker: ServiceBroker, check: Check, { valid, invalid }: Outcomes): Handler {
   const proceed = (ctx: Context, result: CheckResult) =>
     result.issues ? invalid(ctx, result.issues) : valid(ctx, result.value);
   const proceedLater = (ctx: Context, result: Promise<CheckResult>) =>

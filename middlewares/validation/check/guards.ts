@@ -16,15 +16,15 @@ import {
   OWN_PREFLIGHT,
   PREFLIGHT_ANSWER,
   type PreflightAnswer,
+  preflightName,
   setRefused,
-  siblingName,
 } from "../../../core/authorization/mark.ts";
 import { copyData } from "../../../core/copy-data.ts";
 import { refusal } from "../../../core/errors/refusals.ts";
 import { gatewayCallOf, type Handler } from "../../../core/moleculer/calls.ts";
 import type { Action } from "../compile/prepare-action.ts";
 
-/** Rejects a call that has not run. */
+/** Rejects a call before its handler runs, and tells the gateway so: a refusal is not retried, and opens no circuit. */
 export function refuseCall(ctx: Context, error: unknown): Promise<never> {
   if (markOf(ctx)?.policy) setRefused(ctx);
   return ctx.broker.Promise.reject(error);
@@ -38,7 +38,7 @@ export function checkingAccess(next: Handler, action: Action): Handler {
 
   function refusalOf(mark: Mark, user: CallerMeta["user"]): Error | undefined {
     const { policy, instance, ruling } = mark;
-    // It may also be the middleware's own call, such as one to an audit log.
+    // A `call` middleware of the gateway sent the call to another action, or made one of its own, as to an audit log.
     const isRerouted = mark.action !== action.name;
     if (isRerouted && !declared && !preflight) return undefined;
     // A gateway that does not state its policy has applied it itself, to the rule that it knew of.
@@ -64,8 +64,8 @@ export function checkingAccess(next: Handler, action: Action): Handler {
 const TIME_FOR_PREFLIGHT = 0.9;
 
 /**
- * The step after validation. The preflight runs as its sibling action, for the service's `"*"` hooks, a timeout and a
- * span of its own. It gets copies, so it cannot change the call that it decides on.
+ * The step after validation. The preflight runs as an action, so that it has the service's `"*"` hooks, a timeout and a
+ * span of its own. It gets copies of the params and `meta`, so it cannot change the call that it decides on.
  */
 export function askingPreflight(next: Handler, { name, rawName, service }: Action): Handler {
   return (ctx) => {
@@ -88,27 +88,27 @@ export function askingPreflight(next: Handler, { name, rawName, service }: Actio
       paramsCloning: false,
       [OWN_PREFLIGHT]: answer,
     } as CallingOptions;
-    const sibling = service.actions[siblingName(rawName)] as (...args: unknown[]) => Promise<unknown>;
-    // An `after` hook may trip over the sibling's result. The answer has been given by then.
-    return sibling(copyData(ctx.params), asking).then(() => proceed(), proceed);
+    const preflight = service.actions[preflightName(rawName)] as (...args: unknown[]) => Promise<unknown>;
+    // An `after` hook may throw at the preflight's result. That changes nothing, as `answer` is set by then.
+    return preflight(copyData(ctx.params), asking).then(() => proceed(), proceed);
   };
 }
 
 /**
- * The calls that a sibling has allowed ahead: an upload, before its bytes flow, or any call of a 0.1.0 gateway. If that
+ * The calls that a preflight has allowed ahead: an upload, before its bytes flow, or any call of a 0.1.0 gateway. If that
  * very call follows, it is not validated or asked about a second time, which could spend a one-time code. Any other is.
  */
 export class AllowedAhead {
   readonly #calls = new LRUCache<string, { call: unknown; params: unknown }>({ max: 1000, ttl: 60_000 });
 
-  /** Runs a sibling on `params`, which validation has made of `ctx.params`. */
-  ask(sibling: Handler, ctx: Context, action: Action, params: unknown): Promise<unknown> {
+  /** Runs a preflight action on `params`, which validation has made of `ctx.params`. */
+  ask(preflight: Handler, ctx: Context, action: Action, params: unknown): Promise<unknown> {
     const mark = markOf(ctx);
     const callFollows = mark && (mark.stream || !mark.policy);
     const allowed = callFollows ? copyData({ call: describeCall(ctx, action), params }) : undefined;
     ctx.params = params;
-    if (!allowed) return sibling(ctx);
-    return sibling(ctx).finally(() => {
+    if (!allowed) return preflight(ctx);
+    return preflight(ctx).finally(() => {
       const answer = (ctx.meta as CallerMeta)[PREFLIGHT_ANSWER] as PreflightAnswer | undefined;
       if (answer?.allowed) this.#calls.set((answer.by = randomUUID()), allowed);
     });

@@ -21,17 +21,17 @@ export function prepareAction(action: Action, compiler: Compiler): ActionChecks 
   const params = compiler.take(action.name, "params", action, original);
   const returns = compiler.take(action.name, "returns", action, original);
 
-  const isSibling = PREFLIGHT_OF in action;
+  const isPreflightAction = PREFLIGHT_OF in action;
   const failures: string[] = [];
   const described = { params: describe(params, "params", failures), returns: describe(returns, "returns", failures) };
-  if (failures.length > 0 && !isSibling) {
+  if (failures.length > 0 && !isPreflightAction) {
     const message = `${action.name}: ${failures.join(" ")} It is still validated, but gateways cannot document it or convert text for it.`;
     warnOnce(action.service.broker, [{ message }]);
   }
 
   try {
     const converts = described.params && params?.conversions?.(described.params);
-    action[CONTRACT] = writeContract(action, isSibling ? {} : { ...described, converts });
+    action[CONTRACT] = writeContract(action, isPreflightAction ? {} : { ...described, converts });
   } catch (error) {
     throw faultIn(action.name, messageOf(error));
   }

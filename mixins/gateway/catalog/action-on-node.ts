@@ -7,12 +7,10 @@ import {
   writeContract,
 } from "../../../core/action/contract.ts";
 import { accessInForce, type Policy } from "../../../core/authorization/access.ts";
-import { instanceOf, PREFLIGHT_OF, siblingName } from "../../../core/authorization/mark.ts";
+import { guardedName, instanceOf, PREFLIGHT_OF, preflightName } from "../../../core/authorization/mark.ts";
 import { jsonText } from "../../../core/json/json-text.ts";
 import { describeForeignParams } from "../../../schema/foreign.ts";
 import type { ActionOnNode, AnnouncedService } from "../protocol.ts";
-
-const SUFFIX = siblingName("");
 
 /**
  * Reads what one node's endpoint says about its action. Never throws: what cannot be read is refused.
@@ -25,9 +23,9 @@ export function readActionOnNode(endpoint: ActionEndpoint, policy: Policy, befor
   const foreign = definition[CONTRACT] === undefined;
   const isUnchanged = before && !foreign && isFromSameAnnouncement(before, definition, service);
   const { contract, fault } = isUnchanged ? before : contractOf(definition, foreign, before);
-  const preflight = contract.preflight === true || isSibling(neighbour(endpoint, siblingName(name)));
-  const guardsAnother =
-    name.endsWith(SUFFIX) && isSibling(definition) && neighbour(endpoint, name.slice(0, -SUFFIX.length)) !== undefined;
+  const preflight = contract.preflight === true || isPreflightAction(neighbour(endpoint, preflightName(name)));
+  const guarded = guardedName(name);
+  const guardsAnother = guarded !== undefined && isPreflightAction(definition) && neighbour(endpoint, guarded);
   const visible = (definition.visibility ?? "published") === "published" && definition.protected !== true;
   const published = visible && !guardsAnother;
   // These two also depend on the node's other actions.
@@ -96,10 +94,10 @@ function neighbour({ registry, id }: ActionEndpoint, name: string) {
 }
 
 /**
- * For an action whose name ends like a sibling's. A `preflight` function does not survive the trip from a node without
+ * For an action whose name ends in `-preflight`. A `preflight` function does not survive the trip from a node without
  * this package, so there the name alone has to do.
  */
-function isSibling(definition: ActionOnNode["definition"] | undefined): boolean {
+function isPreflightAction(definition: ActionOnNode["definition"] | undefined): boolean {
   if (!definition) return false;
   return PREFLIGHT_OF in definition || definition.visibility === "public" || definition[CONTRACT] === undefined;
 }

@@ -14,19 +14,12 @@ import {
 import { isSameDefinition } from "../catalog/action-on-node.ts";
 import type { ActionOnNode, Call, Catalog } from "../protocol.ts";
 import { chooseEndpoint, isCurrent } from "./choose-endpoint.ts";
-import { type Attempt, askSibling, inputFor, markContext, send } from "./send.ts";
+import { type Attempt, askPreflightAhead, inputFor, markContext, send } from "./send.ts";
 
 /** How many nodes a call tries when they leave while its preflight runs. */
 const MAX_NODES = 3;
 
-export interface Dispatcher {
-  /** exposed? → access → convert text → one marked call, to which the owner applies `access` and the preflight. */
-  run: (call: Call) => Promise<unknown>;
-  /** The same steps without running the action. Rejects as the call would. */
-  check: (call: Call) => Promise<unknown>;
-}
-
-export function createDispatcher({ broker, logger }: Service, catalog: Catalog, policy: Policy): Dispatcher {
+export function createDispatcher({ broker, logger }: Service, catalog: Catalog, policy: Policy) {
   const advised = new WeakSet<ActionOnNode>();
   keepCallsApart(broker);
   steerRetries(broker);
@@ -47,7 +40,7 @@ export function createDispatcher({ broker, logger }: Service, catalog: Catalog, 
     throw accessRefusal(name, access, user, policy);
   }
 
-  /** With `ahead`, the preflight is asked before the call also if the owner could do so in the same trip. */
+  /** Chooses the node, checks `access` and converts the params. With `ahead`, it always asks the preflight too. */
   function prepare(
     call: Call,
     ahead: boolean,
@@ -61,7 +54,7 @@ export function createDispatcher({ broker, logger }: Service, catalog: Catalog, 
     const instance = call.seenByHooks && (onNode.instance ?? "");
     const { params, upload } = inputFor(call, endpoint, onNode);
     const attempt: Attempt = { endpoint, params, upload, mark: { policy, instance }, enforces };
-    // A sibling that was written by hand is not in the contract, and its owner knows nothing of it.
+    // A hand-written `<action>-preflight` is not in the contract. Its node would not ask it, so the gateway does.
     if (!onNode.preflight || (enforces && onNode.contract.preflight && !ahead)) return attempt;
 
     const isUnchanged = () => isCurrent(endpoint) && isSameDefinition(onNode, catalog.actionOn(endpoint));
@@ -76,7 +69,7 @@ export function createDispatcher({ broker, logger }: Service, catalog: Catalog, 
         mark: enforces ? { policy, instance: onNode.instance, ruling: answer } : { instance, ruling: answer },
       };
     }
-    return askSibling(call, attempt, policy).then(allowed, (error: { code: number }) =>
+    return askPreflightAhead(call, attempt, policy).then(allowed, (error: { code: number }) =>
       isUnchanged() || error.code < 500 ? Promise.reject(error) : elsewhere(error),
     );
   }
@@ -84,7 +77,7 @@ export function createDispatcher({ broker, logger }: Service, catalog: Catalog, 
   function invoke(call: Call, attempt: Attempt, nodesLeft: number): Promise<unknown> {
     const { ctx, action, options } = call;
 
-    // Named first: V8 puts a function that is written straight into a property in its old space, and the request with it.
+    // Declared apart from `state`: V8 keeps a function written straight into a property for long, and the request with it.
     async function beforeRetry(retry: Context) {
       try {
         const next = await prepare(call, false);
@@ -94,7 +87,7 @@ export function createDispatcher({ broker, logger }: Service, catalog: Catalog, 
         markContext(retry, next);
         return next.endpoint;
       } catch (error) {
-        // That no node is left is what a fallback is for.
+        // No fallback may answer for a refusal. But it may when no node is left.
         if ((error as Thrown).type !== "SERVICE_NOT_AVAILABLE") setRefused(retry);
         throw error;
       }
@@ -109,9 +102,9 @@ export function createDispatcher({ broker, logger }: Service, catalog: Catalog, 
       delete ctx.meta[MARK];
       const nodeLeft = state.refused && error?.code === 503 && !isCurrent(attempt.endpoint);
       if (nodeLeft && nodesLeft > 1 && !options?.stream) return run(call, nodesLeft - 1);
-      // The action exists, so it is one that its handler calls that is missing. A 404 would say that the record is gone.
+      // The missing action is one that the handler called. A 404 would tell the client that its record does not exist.
       if (error?.type === "SERVICE_NOT_FOUND") throw withCause(new Errors.ServiceNotAvailableError({ action }), error);
-      // The owner's own reason does not cross the transporter.
+      // The `cause` of a refusal does not cross the transporter, so the log gets a general one.
       if (
         state.refused &&
         error instanceof Error &&
@@ -131,6 +124,7 @@ export function createDispatcher({ broker, logger }: Service, catalog: Catalog, 
     return send(ctx, attempt, sent).then(succeeded, failed);
   }
 
+  /** exposed? → access → convert text → one marked call, to which the owner applies `access` and the preflight. */
   function run(call: Call, nodesLeft = MAX_NODES): Promise<unknown> {
     try {
       // An upload is decided before its bytes flow.
@@ -142,5 +136,7 @@ export function createDispatcher({ broker, logger }: Service, catalog: Catalog, 
     }
   }
 
-  return { run, check: async (call) => prepare(call, true) };
+  /** The same steps without running the action. Rejects as the call would. */
+  const check = async (call: Call): Promise<unknown> => prepare(call, true);
+  return { run, check };
 }

@@ -6,7 +6,7 @@ import {
   PREFLIGHT_ANSWER,
   PREFLIGHT_OF,
   type PreflightAnswer,
-  siblingName,
+  preflightName,
 } from "../../../core/authorization/mark.ts";
 import { copyData } from "../../../core/copy-data.ts";
 import { refusal } from "../../../core/errors/refusals.ts";
@@ -42,7 +42,7 @@ export function inputFor(
   };
 }
 
-/** The mark for a call at `level`. Where a header is sure to arrive, it stays out of `meta`, which others would pass on. */
+/** The `headers` and `meta` that carry the mark. `meta` is used only if a header may not arrive, as calls inherit it. */
 function marked({ endpoint, mark, enforces, upload }: Attempt, level: number) {
   // Written out, since a spread or a computed key would cost V8 a call into its runtime on each request.
   const { policy, instance, stream, ruling } = mark;
@@ -73,13 +73,13 @@ export function send(parent: CallerContext, attempt: Attempt, options: Options):
 }
 
 /**
- * Asks `<action>-preflight` on the node of an attempt, ahead of the call. Throws unless it allows. The sibling works on
- * copies, so it cannot change the call that it decides on.
+ * Asks `<action>-preflight` on the node of an attempt, ahead of the call. Throws unless it allows. It gets copies of
+ * the params and `meta`, so it cannot change the call that it decides on.
  */
-export async function askSibling(call: Call, attempt: Attempt, policy: Policy): Promise<PreflightAnswer> {
+export async function askPreflightAhead(call: Call, attempt: Attempt, policy: Policy): Promise<PreflightAnswer> {
   const { ctx, action, options } = call;
   const { id } = attempt.endpoint;
-  const endpoint = ctx.broker.registry.getActionEndpointByNodeId(siblingName(action), id);
+  const endpoint = ctx.broker.registry.getActionEndpointByNodeId(preflightName(action), id);
   if (!endpoint) {
     const reason = `${action} has a preflight, but node ${id} does not offer it. Add PreflightMixin().`;
     throw refusal("AUTHORIZATION_UNAVAILABLE", reason);
@@ -90,17 +90,17 @@ export async function askSibling(call: Call, attempt: Attempt, policy: Policy): 
   parent.meta = { ...copyData({ ...ctx.meta, ...options?.meta }), [PREFLIGHT_ANSWER]: undefined };
   const { enforces } = attempt;
   const mark = { stream: options?.stream !== undefined, ...(enforces && { policy }) };
-  // A retry could be answered by another node.
+  // No retries: another node could answer one, and its preflight may differ.
   const sent = { headers: options?.headers, timeout: options?.timeout, retries: 0 };
   let failure: unknown;
   const upload = copyData(attempt.upload);
-  // A sibling gets no stream, so one that was written by hand can find the fields in its params.
+  // A preflight action gets no stream, so one that was written by hand can find the fields in its params.
   const params = upload ? fieldsOf(upload) : copyData(attempt.params);
   const result = await send(parent, { endpoint, params, mark, enforces, upload }, sent).catch(
     (error: unknown) => void (failure = error),
   );
 
-  // A sibling that was written by hand answers with its result.
+  // A preflight action that was written by hand answers with its result.
   const isOurs = PREFLIGHT_OF in endpoint.action || failure !== undefined;
   const answer = isOurs ? (parent.meta[PREFLIGHT_ANSWER] as PreflightAnswer) : { allowed: isAuthorized(result) };
   if (answer?.allowed) return answer;

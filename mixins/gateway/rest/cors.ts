@@ -8,10 +8,10 @@ import type { inherited, Request, Response, WebService } from "./moleculer-web.t
 
 /** The `cors.origin` that was last asked about a request, and its answer. */
 const ORIGIN_ANSWER = Symbol("origin answer");
-type Judged = Request & { [ORIGIN_ANSWER]?: { rule: unknown; allows: boolean } };
+type Answered = Request & { [ORIGIN_ANSWER]?: { rule: unknown; allows: boolean } };
 
 /** Asks `cors.origin` about the request. Gives a promise only if there is something to wait for. */
-export function judgeOrigin(service: WebService, cors: unknown, req: Judged, res: Response): Promise<void> | undefined {
+export function askOrigin(service: WebService, cors: unknown, req: Answered, res: Response): Promise<void> | undefined {
   const { origin } = req.headers;
   const rule: unknown = Object(cors).origin;
   if (!origin || !rule || rule === "*" || req[ORIGIN_ANSWER]?.rule === rule) return undefined;
@@ -32,7 +32,7 @@ export function judgeOrigin(service: WebService, cors: unknown, req: Judged, res
 
 /** Wraps the service's `writeCorsHeaders`, so that its `checkOrigin` gives the answer that was waited for. */
 export const corsWriter = (write: typeof inherited.writeCorsHeaders) =>
-  function writeCorsHeaders(this: WebService, route: object, req: Judged, res: Response, preflight: boolean): void {
+  function writeCorsHeaders(this: WebService, route: object, req: Answered, res: Response, preflight: boolean): void {
     const known = req[ORIGIN_ANSWER];
     const checkOrigin = (origin: string, rule: unknown) => {
       const answer = known && known.rule === rule ? known.allows : this.checkOrigin(origin, rule);

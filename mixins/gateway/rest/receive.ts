@@ -2,7 +2,7 @@ import type { CallingOptions } from "moleculer";
 import { copyData } from "../../../core/copy-data.ts";
 import { isPlainRequestID } from "../../../core/request-scope.ts";
 import { answerProbe } from "../lifecycle/health.ts";
-import { judgeOrigin } from "./cors.ts";
+import { askOrigin } from "./cors.ts";
 import { statingStatus } from "./middlewares.ts";
 import type { Next, Request, Response } from "./moleculer-web.ts";
 import { PARTS, type RestService } from "./parts.ts";
@@ -24,7 +24,7 @@ export async function httpHandler(this: RestService, req: Request, res: Response
     if (slot === undefined) throw unavailable();
     const routed: unknown = await this.actions.rest?.({ req, res }, callingOptions(this, req, res));
     if (routed != null) return;
-    await judgeOrigin(this, this.settings.cors, req, res);
+    await askOrigin(this, this.settings.cors, req, res);
     if (this.corsHandler(this.settings, req, res)) return;
     if (this.serve) this.serve(req, res, () => this.send404(req, res));
     else this.send404(req, res);

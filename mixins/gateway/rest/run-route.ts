@@ -1,6 +1,6 @@
 import type { Context } from "moleculer";
 import type { CallerContext } from "../protocol.ts";
-import { judgeOrigin } from "./cors.ts";
+import { askOrigin } from "./cors.ts";
 import { parseBody, parserFor } from "./input/body-parsers.ts";
 import { gatherParams, readQuery } from "./input/params.ts";
 import { runMiddlewares, withStatus } from "./middlewares.ts";
@@ -25,8 +25,8 @@ export function routeRequest(this: RestService, ctx: Context<{ req: Request; res
   req.baseUrl = route.path;
   req.$route = res.$route = route;
   this.logRequest(req);
-  const judging = route.cors && judgeOrigin(this, route.cors, req, res);
-  return judging ? judging.then(() => runRoute(this, target, req, res, url)) : runRoute(this, target, req, res, url);
+  const asking = route.cors && askOrigin(this, route.cors, req, res);
+  return asking ? asking.then(() => runRoute(this, target, req, res, url)) : runRoute(this, target, req, res, url);
 }
 
 function runRoute(service: RestService, target: Target, req: Request, res: Response, url: string): Promise<unknown> {

@@ -9,6 +9,7 @@ import { deriveField, fieldName, sourceOf, wantsField } from "./field.ts";
 /** A field, and all that it was made from. */
 interface Derived {
   name: string;
+  /** Compared as text: a node that announces itself again has new definitions, which mostly say the same. */
   sources: string[];
   /** The names that it asked about, and whether each was taken. */
   asked: Map<string, boolean>;

@@ -1,7 +1,7 @@
 import escapeRegExp from "lodash/escapeRegExp.js";
 import { itemsOf, listIn, mapIn, withBranches } from "../../../schema/json-schema.ts";
 import type { JsonSchema } from "../../../schema/types.ts";
-import { markedName, safeName } from "../tools/names.ts";
+import { hashedName, safeName } from "../tools/names.ts";
 
 const ACCEPTED = /^[\w.-]{1,64}$/;
 
@@ -22,7 +22,7 @@ export function aliasesFor(names: Set<string>): Map<string, string> {
   const aliases = new Map<string, string>();
   for (const name of [...names].filter((candidate) => !ACCEPTED.test(candidate)).sort()) {
     const plain = safeName(name);
-    const alias = taken.has(plain) || plain === "__proto__" ? markedName(name, name) : plain;
+    const alias = taken.has(plain) || plain === "__proto__" ? hashedName(name, name) : plain;
     taken.add(alias);
     aliases.set(name, alias);
   }

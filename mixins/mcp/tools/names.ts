@@ -22,11 +22,11 @@ const HASH_LENGTH = 8;
 /** The nearest spelling of `name` that every assistant accepts for a tool or a property. */
 export function safeName(name: string): string {
   const safe = transliterate(name);
-  return safe.length <= MAX_LENGTH && /[a-z\d]/i.test(safe) ? safe : markedName(name, name);
+  return safe.length <= MAX_LENGTH && /[a-z\d]/i.test(safe) ? safe : hashedName(name, name);
 }
 
 /** A safe spelling of `name` that ends in a hash of `identity`, so that every replica arrives at the same one. */
-export function markedName(name: string, identity: string): string {
+export function hashedName(name: string, identity: string): string {
   const hash = createHash("sha256").update(identity).digest("hex").slice(0, HASH_LENGTH);
   return `${transliterate(name).slice(0, MAX_LENGTH - HASH_LENGTH - 1)}_${hash}`;
 }

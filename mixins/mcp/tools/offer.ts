@@ -10,14 +10,14 @@ import { describeInput, type Input } from "../schema/input.ts";
 import { describeOutput, type Output } from "../schema/output.ts";
 import type { Host } from "../types.ts";
 import { hintsFor } from "./hints.ts";
-import { markedName, safeName, selects } from "./names.ts";
+import { hashedName, safeName, selects } from "./names.ts";
 
 /** The tool that an action, as one node declares it, asks to be. */
 export interface Offer {
   onNode: ActionOnNode;
   name: string;
-  /** The name with a mark that is this action's alone, for when others ask for the same. */
-  marked: string;
+  /** The name with a hash of the action's name at its end, for when other actions ask for the same name. */
+  hashed: string;
   /** The name comes from `mcp.name`. */
   chosen: boolean;
   title?: string;
@@ -155,7 +155,7 @@ function readOffer(
   return {
     onNode,
     name,
-    marked: markedName(name, onNode.name),
+    hashed: hashedName(name, onNode.name),
     chosen: Boolean(mcp.name),
     title: firstText(mcp.title, definition.title),
     description: firstText(mcp.description, definition.description) ?? `Calls the action ${onNode.name}.`,

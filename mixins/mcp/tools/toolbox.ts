@@ -34,29 +34,29 @@ export function createToolbox(host: Host): () => Toolbox {
       const rivals = [...Map.groupBy(asking, (offer) => offer.onNode.name).values()] as Offers[];
       const owner = byName.has(name) ? undefined : ownerAmong(rivals);
       for (const onNodes of rivals) {
-        const { marked } = onNodes[0];
+        const { hashed } = onNodes[0];
         const action = onNodes[0].onNode.name;
-        const tool = actionTool(host, onNodes === owner ? name : marked, onNodes, reach.offerOf);
-        if (onNodes !== owner) reportClash(action, name, marked);
+        const tool = actionTool(host, onNodes === owner ? name : hashed, onNodes, reach.offerOf);
+        if (onNodes !== owner) reportClash(action, name, hashed);
         tools.push(tool);
-        // The marked name always works: another replica may see a rival that this one does not.
-        byName.set(tool.description.name, tool).set(marked, tool);
-        actionOf.set(tool.description.name, action).set(marked, action);
+        // The hashed name always works: another replica may see a rival that this one does not.
+        byName.set(tool.description.name, tool).set(hashed, tool);
+        actionOf.set(tool.description.name, action).set(hashed, action);
       }
     }
     reportSize(offers);
     return { tools, byName, offers, actionOf };
   }
 
-  function reportClash(action: string, name: string, marked: string): void {
-    if (reported.has(marked)) return;
-    reported.add(marked);
-    host.service.logger.warn(`${action} is the MCP tool ${marked}, as others ask for ${name} too. Set its mcp.name.`);
+  function reportClash(action: string, name: string, hashed: string): void {
+    if (reported.has(hashed)) return;
+    reported.add(hashed);
+    host.service.logger.warn(`${action} is the MCP tool ${hashed}, as others ask for ${name} too. Set its mcp.name.`);
   }
 
   function reportSize(offers: Offer[]): void {
     const visible = offers.filter(({ onNode }) => onNode.access !== "deny");
-    const count = builtIn.length + new Set(visible.map(({ marked }) => marked)).size;
+    const count = builtIn.length + new Set(visible.map(({ hashed }) => hashed)).size;
     if (count > MAX_TOOLS && !tooMany) {
       host.service.logger.warn(
         `The MCP endpoint ${host.settings.routeOptions.path} has ${count} tools, and some assistants take only ${MAX_TOOLS}. ` +

@@ -7,7 +7,7 @@ import {
   ownPreflightOf,
   PREFLIGHT_ANSWER,
   PREFLIGHT_OF,
-  siblingName,
+  preflightName,
   VALIDATION_MIDDLEWARE,
 } from "../../core/authorization/mark.ts";
 import { copyData } from "../../core/copy-data.ts";
@@ -20,21 +20,21 @@ type Decide = (this: Service, ctx: Context) => unknown;
 /** An action's definition, which nothing has checked yet. */
 type Declared = AccessDeclaration & { name?: string; timeout?: number; tracing?: unknown };
 
-/** The sibling of each action that has a `preflight`. Throws for an action that is served but left unguarded. */
-export function siblingActions(schema: ServiceSchema, paramsKey: string): Record<string, ActionSchema> {
+/** An `<action>-preflight` for each action that has a `preflight`. Throws for one that has a route but no guard. */
+export function preflightActions(schema: ServiceSchema, paramsKey: string): Record<string, ActionSchema> {
   const actions = Object.entries(schema.actions ?? {}).map(([key, definition]) => {
     const action: Declared = typeof definition === "object" ? definition : {};
     return { action, name: action.name ?? key };
   });
   const names = new Set(actions.map(({ name }) => name));
-  const siblings: Record<string, ActionSchema> = {};
+  const added: Record<string, ActionSchema> = {};
 
   for (const { action, name } of actions) {
     const fault = faultOf(action, name, names);
     if (fault) throw new Errors.ServiceSchemaError(`${schema.name}.${name}: ${fault}`, {});
-    if (action.preflight !== undefined) siblings[siblingName(name)] = sibling(action, name, paramsKey);
+    if (action.preflight !== undefined) added[preflightName(name)] = preflightAction(action, name, paramsKey);
   }
-  return siblings;
+  return added;
 }
 
 function faultOf(action: Declared, name: string, names: Set<string>): string | undefined {
@@ -43,13 +43,13 @@ function faultOf(action: Declared, name: string, names: Set<string>): string | u
     return 'has a "rest" route but does not say who may call it. Add a preflight, or access: "public" or "authenticated".';
   }
   if (typeof decideOf(action) !== "function") return "preflight must be a function or { handler }.";
-  return names.has(siblingName(name)) ? `the action "${siblingName(name)}" is in the way. Rename it.` : undefined;
+  return names.has(preflightName(name)) ? `the action "${preflightName(name)}" is in the way. Rename it.` : undefined;
 }
 
 const decideOf = ({ preflight }: Declared) =>
   (typeof preflight === "function" ? preflight : Object(preflight).handler) as Decide;
 
-function sibling(action: Declared, name: string, paramsKey: string): ActionSchema {
+function preflightAction(action: Declared, name: string, paramsKey: string): ActionSchema {
   const decide = decideOf(action);
   return {
     [PREFLIGHT_OF]: name,
@@ -83,8 +83,8 @@ function sibling(action: Declared, name: string, paramsKey: string): ActionSchem
 }
 
 /**
- * On a node without the middleware, only a gateway asks the preflight. One that takes this node for another, which it has
- * replaced, would leave the asking to the node.
+ * A node without `ValidationMiddleware` never asks a preflight itself. A gateway may expect it to, if the node has just
+ * replaced one that had the middleware. Such a call is refused, or it would run with no preflight at all.
  */
 export function refuseUnaskedCalls(service: Service): void {
   if (hasMiddleware(service.broker, VALIDATION_MIDDLEWARE)) return;
