@@ -5,7 +5,7 @@ import { isStandardSchema } from "./standard/detect.ts";
 import type { SchemaOptions, Validator } from "./types.ts";
 
 /** Which validator compiles a schema. */
-export type Choice =
+type Choice =
   | { kind: "custom"; schema: unknown; validator: Validator }
   | { kind: "standard"; schema: StandardSchemaV1 }
   | { kind: "fastest"; schema: object };

@@ -5,7 +5,7 @@ import { conjuncts, NOTHING, ofKind, type Term } from "./schema/terms.ts";
 export type Side = "params" | "returns";
 
 /** The rule that a value breaks, and where. */
-export interface Fault {
+interface Fault {
   field: string;
   rule: Term;
   value: unknown;

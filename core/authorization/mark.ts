@@ -31,7 +31,7 @@ export const VALIDATION_MIDDLEWARE = "MembraneValidation";
 export const INSTANCE = "$membrane";
 
 /** A service on one node, from its creation to its end. A restart or a hot reload makes a new one. */
-export interface Instance {
+interface Instance {
   id: string;
   /** By the node's own clock, in milliseconds since 1970. */
   startedAt: number;

@@ -21,8 +21,6 @@ import { requirePreflightMixin } from "./compile/prepare-action.ts";
 import { checkEventSchemas, validateEvents } from "./events.ts";
 import { readOptions, type ValidationOptions } from "./options.ts";
 
-export type { ValidationOptions };
-
 /** What a service announces as its `metadata`. It is a copy, as the schema's own object may serve other brokers too. */
 const metadataOf = oncePer((service: Service) => ({ ...service.metadata, [INSTANCE]: newInstance() }));
 
@@ -35,7 +33,7 @@ const metadataOf = oncePer((service: Service) => ({ ...service.metadata, [INSTAN
  * export default { middlewares: [ValidationMiddleware()] };
  */
 export function ValidationMiddleware(options?: ValidationOptions): Middleware {
-  // Here too, as Moleculer ends the process on an error in its constructor, and says why only if it has a logger.
+  // Before there is a broker: an error in its constructor ends the process, and is shown only if it has a logger.
   requireSupportedVersions();
   const settings = readOptions(options);
 

@@ -4,7 +4,7 @@ import { isRefusalByPreflight } from "../../core/authorization/access.ts";
 import { logRefusal } from "../../core/log-limit.ts";
 import { describeQuestions, type Question } from "./questions.ts";
 
-export type Outcome = "allowed" | "denied" | "unavailable";
+type Outcome = "allowed" | "denied" | "unavailable";
 
 /** What a running preflight keeps, however many times it asks. */
 interface RunningPreflight {

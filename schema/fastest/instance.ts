@@ -29,7 +29,7 @@ const instanceWith = oncePer((options: object) => {
 
 /** The given instance, or one made from the given options as Moleculer would make it. */
 export function instanceFor(fastest: SchemaOptions["fastest"] = NO_OPTIONS): Instance {
-  return "compile" in fastest ? (fastest as unknown as Instance) : instanceWith(fastest);
+  return "compile" in fastest ? (fastest as typeof fastest & Instance) : instanceWith(fastest);
 }
 
 /** Whether a rule was added to the instance, under a new name or a built-in one. */

@@ -5,7 +5,7 @@
  */
 
 /** What both libraries give a schema and get back from it. */
-export interface Payload {
+interface Payload {
   issues?: readonly unknown[] | undefined;
 }
 

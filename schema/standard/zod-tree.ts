@@ -10,7 +10,7 @@ const CHILD_KEYS = "innerType element items rest options left right keyType valu
 /** A `z.lazy` or a getter that builds a new schema on each call has no end. */
 const MAX_PARTS = 10_000;
 
-const definitionOf = (schema: Schema) => schema._zod.def as unknown as Definition;
+const definitionOf = (schema: Schema) => schema._zod.def as core.$ZodTypeDef & Definition;
 const lazyTarget = (schema: Schema) => (schema as core.$ZodLazy)._zod.innerType;
 
 /** A schema and all schemas within it, each once. The search ends at the first that is `sought`. */

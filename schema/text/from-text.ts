@@ -8,7 +8,7 @@ import { asRecord, countsFromZero } from "./indexes.ts";
 import { readBoolean, readNumber } from "./scalars.ts";
 import { type Kind, type Place, readShapes, type Shape } from "./shapes.ts";
 
-export interface TextOptions {
+interface TextOptions {
   /**
    * Turn ISO 8601 text into a `Date`, for an owner that will not do so itself.
    * @default false

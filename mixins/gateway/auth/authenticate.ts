@@ -39,7 +39,7 @@ function createAuthenticate(options: AuthOptions, sources: TokenSource[], servic
   const verify = createVerifier(options, service);
   // A shared cache knows by itself that an answer depends on `Authorization`.
   const varying = sources.map(({ header }) => header).filter((header) => header !== "Authorization");
-  // Each gateway has its own, since one may pass a request on to the next.
+  // Notes on a request that its token was checked. Each gateway has its own key, as one may pass a request to another.
   const LOGIN = Symbol("login");
 
   const needsUser = ({ $endpoint }: Request) => $endpoint && shared.catalog.actionOn($endpoint).access !== "public";
@@ -70,7 +70,7 @@ function createAuthenticate(options: AuthOptions, sources: TokenSource[], servic
 
   async function refuse(req: Request, res: ServerResponse, index: number, error: Error & { code?: number }) {
     service.logger.debug("A token was refused:", (error.cause as Error | undefined)?.message);
-    // A page cannot hold back a cookie that has expired, and its user must still be able to log in again.
+    // A browser sends an expired cookie too. A public action ignores it, or its user could not log in again.
     if (sources[index]?.header === "Cookie" && error.code === 401 && !needsUser(req)) return logIn(req, res, index + 1);
     await shared.throttle(req, res, { action: req.$endpoint?.action?.name });
     throw error;

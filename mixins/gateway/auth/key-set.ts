@@ -11,7 +11,7 @@ const MAX_FAILURES = 3;
 
 export type Keys = ReturnType<typeof createLocalJWKSet>;
 
-export interface KeySet {
+interface KeySet {
   /** The keys, until they must be fetched again. The same value for as long as the server publishes the same keys. */
   current(): Keys | undefined;
   /** A token's key, and the keys among which it was found. Rejects with a 503 if the key server cannot tell. */

@@ -12,7 +12,7 @@ import { type AuthOptions, type JwtOptions, PUBLIC_KEY_ALGORITHMS, type Verify }
 type Claims = Record<string, unknown>;
 
 /** Gives a token's user, at once if the token is remembered. Rejects with a 401, or with a 503 if it cannot tell. */
-export type VerifyToken = (token: string) => User | Promise<User>;
+type VerifyToken = (token: string) => User | Promise<User>;
 
 const SCOPE_CLAIMS = ["scope", "scp"];
 

@@ -62,7 +62,7 @@ async function countRequest(rateLimit: NonNullable<Route["rateLimit"]>, req: Req
 const findEndpoint: Step = ({ broker }, route, req, _res, { action, _notDefined }) => {
   if (!action) return;
   const endpoint = broker.findNextActionEndpoint(action, route.callOptions, req.$ctx);
-  // An alias promises an action, so one that no node has is only away.
+  // If an alias names an action that no node has now, its service is down: that is a 503, and not a 404.
   if (endpoint instanceof Errors.ServiceNotFoundError && !_notDefined) throw new WebErrors.ServiceUnavailableError();
   if (endpoint instanceof Error) throw endpoint;
   if ((endpoint.action.visibility ?? "published") !== "published") throw new Errors.ServiceNotFoundError({ action });
@@ -94,7 +94,7 @@ const runAliasFunction: Step = (service, route, req, res, alias) => {
   });
 };
 
-/** Each reads the route anew, since an application may add a hook or a whitelist to a route that already serves. */
+/** Each step reads the route anew, since an application may add a hook or a whitelist to a route that already serves. */
 const STEPS = [checkLists, checkRateLimit, findEndpoint, beforeCall, authenticate, authorize, runAliasFunction];
 
 /** A function alias called `next()`, and has no action to go on to. */

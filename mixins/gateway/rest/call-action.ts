@@ -31,7 +31,7 @@ export function restCall(
   };
 }
 
-/** The last step of every route to an action: moleculer-web's would call it, and this hands it to the dispatch. */
+/** In place of moleculer-web's `callAction`, which would call the action at once. This sends the call through the policy. */
 export function callAction(
   this: RestService,
   route: Route,

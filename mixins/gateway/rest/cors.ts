@@ -50,7 +50,7 @@ export const corsWriter = (write: typeof inherited.writeCorsHeaders) =>
 function keepVaryingByOrigin(res: Response): void {
   const setHeader = res.setHeader.bind(res);
   const added = (value: unknown) => append(String(res.getHeader("Vary") ?? ""), String(value));
-  // Named first: V8 puts a function that is written straight into a property in its old space, and the request with it.
+  // Declared first: V8 keeps a function written straight into a property for long, and the request with it.
   const keeping: Response["setHeader"] = (name, value) =>
     setHeader(name, name.toLowerCase() === "vary" ? added(value) : value);
   res.setHeader = keeping;

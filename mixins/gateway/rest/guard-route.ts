@@ -7,7 +7,7 @@ import type { Parts } from "./parts.ts";
 
 /** Fits the gateway's token and rate limit around a route's `onBeforeCall`, `authenticate` and `authorize`. */
 export function guardRoute(route: Route, gateway: Parts["gateway"]): void {
-  /** A request that a hook refuses never reaches the dispatch, and would be a free guess at a password. */
+  /** Counts a request that a hook refuses. It never reaches the rate limit, so passwords could be guessed without end. */
   const counted = (hook: Hook): Hook =>
     async function (ctx, matched, req, res, alias) {
       try {
@@ -18,7 +18,7 @@ export function guardRoute(route: Route, gateway: Parts["gateway"]): void {
       }
     };
 
-  /** Shows the hooks the definition that will run and the values that it will get. Another action may have been chosen. */
+  /** Chooses the node before the hooks run, so that `req.$action` and `req.$params` show them what will really be called. */
   function showEndpoint(req: Request, res: Response, action: string): void {
     const call = restCall(route, action, req, res, () => req.$params);
     const endpoint = chooseEndpoint(gateway.catalog, call, req.$endpoint);

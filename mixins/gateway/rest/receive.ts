@@ -22,6 +22,7 @@ export async function httpHandler(this: RestService, req: Request, res: Response
   try {
     if (answerProbe(this, req, res)) return;
     if (slot === undefined) throw unavailable();
+    // The handler of this action is `routeRequest`.
     const routed: unknown = await this.actions.rest?.({ req, res }, callingOptions(this, req, res));
     if (routed != null) return;
     await askOrigin(this, this.settings.cors, req, res);
@@ -35,7 +36,7 @@ export async function httpHandler(this: RestService, req: Request, res: Response
   }
 }
 
-/** A route shortens the URL for its middlewares, and Express goes on from what it finds there. */
+/** A route cuts its path off `req.url`. Express routes by that field, so it is put back before Express goes on. */
 function restoringUrl(req: Request, next: Next): Next {
   const { url, baseUrl } = req;
   return (error) => {

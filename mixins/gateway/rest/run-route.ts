@@ -1,4 +1,3 @@
-import type { Context } from "moleculer";
 import type { CallerContext } from "../protocol.ts";
 import { askOrigin } from "./cors.ts";
 import { parseBody, parserFor } from "./input/body-parsers.ts";
@@ -11,9 +10,9 @@ import { findTarget, preflightMethod, type Target } from "./routing/find-target.
 const stockCors: unknown = WebMixin.methods?.corsHandler;
 
 /** The handler of moleculer-web's `rest` action. Gives `null` if no route answered. */
-export function routeRequest(this: RestService, ctx: Context<{ req: Request; res: Response }>): unknown {
-  const { req, res } = ctx.params;
-  req.$ctx = res.$ctx = ctx as unknown as CallerContext;
+export function routeRequest(this: RestService, ctx: CallerContext): unknown {
+  const { req, res } = ctx.params as { req: Request; res: Response };
+  req.$ctx = res.$ctx = ctx;
   if (ctx.requestID && !res.headersSent) res.setHeader("X-Request-ID", ctx.requestID);
   const target = findTarget(this, this[PARTS].table(), req);
   if (!target) return null;
@@ -32,7 +31,7 @@ export function routeRequest(this: RestService, ctx: Context<{ req: Request; res
 function runRoute(service: RestService, target: Target, req: Request, res: Response, url: string): Promise<unknown> {
   const { route, alias } = target;
   const { limits } = service[PARTS];
-  // First, so that a browser can read the refusal of a body too.
+  // Before the body is parsed, so that a browser may also read the error for a bad body.
   if (route.cors) service.writeCorsHeaders(route, req, res, true);
   readQuery(req, url, limits);
 
@@ -41,7 +40,7 @@ function runRoute(service: RestService, target: Target, req: Request, res: Respo
   if (!parser && !mayAnswer) return runTarget(service, target, req, res);
 
   return new Promise((resolve, reject) => {
-    // A middleware or a function alias that answers by itself tells nobody.
+    // A middleware or a function alias that answers by itself never calls `next`, so the response's end counts too.
     if (mayAnswer) res.on("close", () => resolve(true));
     const proceed: Next = (error) => {
       if (error) return reject(withStatus(error));
@@ -60,11 +59,11 @@ function runRoute(service: RestService, target: Target, req: Request, res: Respo
 
 function runTarget(service: RestService, { route, alias, action }: Target, req: Request, res: Response) {
   const isPreflight = preflightMethod(req) !== undefined;
-  // Again after middlewares, since the route's `cors` has the last word.
+  // A middleware may have written CORS headers of its own. Those of the route's `cors` must replace them.
   const asksCors = isPreflight || route.middlewares.length > 0 || service.schema.methods?.corsHandler !== stockCors;
   if (asksCors && service.corsHandler(route, req, res)) return Promise.resolve(true);
   if (isPreflight) {
-    // A browser sends a preflight for any page, so it must not run what it only asks about.
+    // Any page can make a browser send a CORS preflight, so that must not run the action that it asks about.
     const answersPreflights = alias?.method === "OPTIONS" || (alias?.method === "*" && !alias.action);
     if (!answersPreflights) return Promise.resolve(null);
   }

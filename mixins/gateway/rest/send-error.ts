@@ -16,7 +16,7 @@ import { allowedMethods } from "./routing/find-target.ts";
 
 export const JSON_TYPE = "application/json; charset=utf-8";
 const PROBLEM = "application/problem+json";
-/** These describe the answer that the action did not get to give. */
+/** Headers that were set for the action's result, and would be wrong on an error. */
 const OF_THE_RESULT = ["content-type", "content-length", "content-encoding", "content-disposition"];
 const ASKS_FOR_PROBLEM = /application\/problem\+json(?!\s*;\s*q=0(\.0*)?\s*(,|$))/i;
 
@@ -43,7 +43,7 @@ export function send404(this: RestService, req: Request, res: Response): void {
   this.sendError(req, res, requestError("METHOD_NOT_ALLOWED", `This path takes ${allowed}, not ${req.method}.`));
 }
 
-/** `onError` gets the error as it was thrown. Everything else gets the public one. */
+/** Answers with an error. `onError` gets it as it was thrown; Express and the client get only the public error. */
 export function sendError(this: RestService, req: Request, res: Response, error: unknown): void {
   const { gateway } = this[PARTS];
   const { $route: route, $ctx: ctx } = req;
@@ -91,7 +91,7 @@ function watchBody(res: Response): () => boolean {
   return () => begun || res.writableEnded;
 }
 
-/** The answer when the application's way to word an error has failed, under its head if it has written one. */
+/** The answer when the application's `onError` or `reformatError` has thrown. Headers that it has sent stay. */
 function replyPlainly(res: Response, shown: PublicError): void {
   const body = stringify(fieldsOf(shown));
   if (!res.headersSent) {
@@ -130,7 +130,7 @@ function reply(service: RestService, req: Request, res: Response, shown: PublicE
     res.end(stringify(problemOf(shown)));
   } else {
     const asked = typeof $responseType === "string" ? $responseType : "";
-    // Before the two methods, which may set a type of their own.
+    // Before `reformatError` and `encodeResponse`, which may set a type of their own.
     res.setHeader("Content-Type", /^[^;]*[/+]json\s*(;|$)/i.test(asked) ? asked : JSON_TYPE);
     const fields = service.reformatError(shown, req, res);
     const body = fields === undefined ? undefined : service.encodeResponse(req, res, fields);

@@ -11,7 +11,7 @@ export interface Instance {
   actions: ActionOnNode[];
 }
 
-export type Warn = (text: string) => void;
+type Warn = (text: string) => void;
 
 const TYPE_KEYS = ["type", "interface", "union", "enum", "input"];
 const KNOWN_KEYS = [...TYPE_KEYS, "query", "mutation", "dataLoaderOptions"];

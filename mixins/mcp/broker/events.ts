@@ -9,7 +9,7 @@ import type { Host, Tool } from "../types.ts";
 import { builtInTool, jsonParams, parseParams } from "./built-in.ts";
 
 /** One service's subscription, on one node, to an event or a pattern. */
-export interface Subscription {
+interface Subscription {
   name: string;
   service: string;
   nodeID: string;

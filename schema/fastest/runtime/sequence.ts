@@ -11,7 +11,7 @@ interface Change {
 type Threads = Map<number, Change | undefined>;
 
 /** For each step, the steps that may follow it. The number of steps stands for the end of the list. */
-export interface SequencePlan {
+interface SequencePlan {
   first: number[];
   following: number[][];
 }

@@ -10,7 +10,7 @@ import { parseQuery } from "./parse-form.ts";
 
 type Fields = Record<string, unknown>;
 
-/** Where a request's params came from. */
+/** The key of a request that holds those of its params that came as text: from the path, the query or a form. */
 const TEXT = Symbol("text");
 /** For a body that is a JSON list or scalar: the members that the params had before any hook ran. */
 const WHOLE_BODY = Symbol("wholeBody");
@@ -40,7 +40,7 @@ export function gatherParams(req: Sourced, merge: boolean): void {
     req[TEXT] = { body: form, query, params: path };
     return;
   }
-  // A middleware may have parsed the body.
+  // Our own parsers refuse this key, but a middleware may have parsed the body.
   if (isFields && Object.hasOwn(body, "__proto__")) throw forbiddenKey("body");
   const text = form || hasKeys(query) ? Object.assign({}, form, query, path) : path;
   req[TEXT] = text;
@@ -70,7 +70,7 @@ export function convertParams(req: Sourced, given: unknown, onNode: ActionOnNode
     if (value[key] === unchanged[key]) continue;
     if (result === sent) result = Object.assign({}, sent);
     if (Object.hasOwn(value, key)) result[key] = value[key];
-    // A blank is absent, so it does not hide what the body says.
+    // A blank such as `?page=` counts as not sent, so the body's value for that key holds.
     else if (saysOtherwise(req.body, key, unchanged[key])) result[key] = req.body[key];
     else delete result[key];
   }

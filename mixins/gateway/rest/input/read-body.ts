@@ -16,9 +16,9 @@ const DECOMPRESSORS = new Map<string, (() => Transform) | undefined>([
 ]);
 
 /** Whether the request announces a body, which may still turn out empty. */
-export function hasBody(req: IncomingMessage): boolean {
+export function hasBody(req: IncomingMessage & Partial<Pick<Http2ServerRequest, "stream">>): boolean {
   if (req.headers["content-length"] !== undefined || req.headers["transfer-encoding"] !== undefined) return true;
-  return req.httpVersionMajor === 2 && !(req as unknown as Http2ServerRequest).stream.endAfterHeaders;
+  return req.httpVersionMajor === 2 && !req.stream?.endAfterHeaders;
 }
 
 const codingOf = (req: IncomingMessage) => req.headers["content-encoding"]?.toLowerCase() || "identity";

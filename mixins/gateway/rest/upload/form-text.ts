@@ -10,7 +10,7 @@ import { decodeAs } from "../input/decode-text.ts";
 /** Each value has one character for each byte. */
 type PartHeaders = Record<string, string[] | undefined>;
 
-export interface FormText {
+interface FormText {
   /** Takes the field that Busboy has just read. Gives a function that decodes it, since `_charset_` may yet follow. */
   field(name: string, value: string): () => string;
   /** The refusal of a name in the part that Busboy has just read, if that was not text. */

@@ -14,7 +14,7 @@ export interface FilePart {
   about: { $fieldname: string; $filename: string; $encoding: string; $mimetype: string };
 }
 
-export type Part = FilePart | { name: string; value: string };
+type Part = FilePart | { name: string; value: string };
 
 /** moleculer-web's `busboyConfig`. */
 export type FormConfig = Partial<BusboyConfig> & { empty?: boolean } & {

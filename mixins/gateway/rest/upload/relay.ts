@@ -2,7 +2,7 @@ import { Readable } from "node:stream";
 import { isBeingRead } from "../../../../core/moleculer/wire/stream-reader.ts";
 
 /** Carries an upload to an action, as `ctx.stream`. */
-export interface Relay {
+interface Relay {
   stream: Readable;
   /** Waits for the action's answer, unless the upload fails first. Either failure ends the stream. */
   answer(call: Promise<unknown>): Promise<unknown>;
