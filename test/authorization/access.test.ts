@@ -107,7 +107,7 @@ describe("every way of reaching an action", () => {
     );
   });
 
-  it("does not include the preflight's sibling", async () => {
+  it("does not include the preflight action", async () => {
     const route = { path: "/", mappingPolicy: "all", aliases: { "GET /ask": "docs.read-preflight" } };
     const app = await startGateway(doc({ preflight: () => true }), { settings: { routes: [route] } });
     expect([(await app.get("/docs/read-preflight")).status, (await app.get("/ask")).status]).toEqual([404, 404]);

@@ -30,7 +30,7 @@ describe("a service refuses to start", () => {
       /todos\.get.*access must/,
     ],
     [
-      "with an action where the sibling goes",
+      "with an action where the preflight action goes",
       guarded({ actions: { get: { preflight: handler, handler }, "get-preflight": handler } }),
       /"get-preflight" is in the way/,
     ],

@@ -116,7 +116,11 @@ describe.skipIf(!installed("nats-server"))("a gateway and other nodes", () => {
     ["access", docs({ access: "authenticated", handler: () => 1 }), 401],
     ["a preflight", docs({ preflight: () => false, handler: () => 1 }), 403],
     ["a preflight that allows", docs({ preflight: () => true, handler: () => 1 }), 200],
-    ["a sibling written by hand", docs({ handler: () => 1 }, { "read-preflight": () => [[true, false]] }), 403],
+    [
+      "a preflight action written by hand",
+      docs({ handler: () => 1 }, { "read-preflight": () => [[true, false]] }),
+      403,
+    ],
     ["an access rule that is none", docs({ access: "private", handler: () => 1 }), 503],
   ])("honours %s on a node without the middleware", async (_case, service, status) => {
     expect(await (await cluster({}, [service, STOCK])).statuses(1)).toEqual([status]);

@@ -7,7 +7,7 @@ import { cluster, connect, echoes, startMcp, startMcpApart } from "../support/mc
 const namesOf = async (services, options) => (await connect(await startMcp(services, options))).names();
 
 describe("which actions are tools", () => {
-  it("offers published actions, but no internal ones, preflight siblings or the gateway's own", async () => {
+  it("offers published actions, but no internal ones, preflight actions or the gateway's own", async () => {
     const todos = echoes("todos", {
       list: {},
       update: { preflight: () => true },

@@ -22,7 +22,7 @@ describe("an action with a preflight", () => {
   });
 });
 
-describe("a sibling", () => {
+describe("a preflight action", () => {
   it("sends no params back, and refuses in its action's name", async () => {
     const broker = await startBroker([guarded({ params: { n: "number|default:5" } })]);
     expect(await preflightAnswerFor(broker, { text: "long" })).toEqual({ allowed: true, by: expect.any(String) });
