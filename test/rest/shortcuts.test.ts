@@ -125,6 +125,16 @@ it("sends a result as it was when its action ended", async () => {
   expect((await app.get("/api/echo")).body).toEqual({ count: 0 });
 });
 
+it("sends bytes as they were when their action ended, though their buffer is used again", async () => {
+  function handler() {
+    const bytes = Buffer.from("mine");
+    setImmediate(() => bytes.write("next"));
+    return bytes;
+  }
+  const app = await startGateway(echoService(undefined, { handler }));
+  expect((await app.get("/api/echo")).body).toBe("mine");
+});
+
 it("lets each of many requests that wait for nothing run to its end before the next begins", async () => {
   let count = 0;
   async function handler() {

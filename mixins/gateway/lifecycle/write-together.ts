@@ -19,13 +19,16 @@ function noteEndOfTurn(resolve: () => void): void {
   });
 }
 
-/** Runs `respond` now, since a result may change later, but holds back its `res.end(body)` until the end of the turn. */
+/** Runs `respond` now, since a result may change later, but holds back its `res.end(text)` until the end of the turn. */
 export function writeTogether(res: ServerResponse, respond: () => void): Promise<void> {
   // oxlint-disable-next-line typescript/unbound-method -- it is only put back
   const { end } = res;
-  let held: { body: unknown } | undefined;
+  let text: string | undefined;
   function hold(body?: unknown): ServerResponse {
-    held = { body };
+    res.end = end;
+    // Bytes go at once, because the next request may write into the same buffer.
+    if (typeof body !== "string") return res.end(body);
+    text = body;
     return res;
   }
   res.end = hold;
@@ -36,6 +39,6 @@ export function writeTogether(res: ServerResponse, respond: () => void): Promise
   }
   return (endOfTurn ??= new Promise(noteEndOfTurn)).then(() => {
     // A middleware's time-out may have answered meanwhile.
-    if (held && !res.writableEnded) res.end(held.body);
+    if (text !== undefined && !res.writableEnded) res.end(text);
   });
 }
