@@ -1,3 +1,4 @@
+import { buildClientSchema, getIntrospectionQuery, validateSchema } from "graphql";
 import { describe, expect, it } from "vitest";
 import { serviceOf, startGraphql } from "./blog.ts";
 
@@ -42,6 +43,24 @@ describe("what a service declares", () => {
       data: { adopt: { name: "A of size 1" }, rescue: { size: "LARGE" } },
     });
     expect(app.logged(/GraphQL/)).toEqual([]);
+  });
+
+  it("shows a client one whole schema of services that share no type", async () => {
+    const serviceWith = (name, kind, member) =>
+      serviceOf(
+        name,
+        { interface: `interface ${kind} { size: Float }`, type: `type ${member} implements ${kind} { size: Float }` },
+        { [`${name}: ${kind}`]: () => ({ __typename: member, size: 1.5 }) },
+      );
+    const app = await startGraphql([serviceWith("zoo", "Animal", "Cat"), serviceWith("garden", "Plant", "Fern")]);
+    const schema = buildClientSchema((await app.query(getIntrospectionQuery())).data);
+    expect(validateSchema(schema)).toEqual([]);
+    expect(await app.query('{ __type(name: "Plant") { possibleTypes { name } } }')).toEqual({
+      data: { __type: { possibleTypes: [{ name: "Fern" }] } },
+    });
+    expect(await app.query("{ zoo { ... on Cat { size } } garden { ... on Fern { size } } }")).toEqual({
+      data: { zoo: { size: 1.5 }, garden: { size: 1.5 } },
+    });
   });
 
   it("lets a service extend another's type, and write Query out", async () => {

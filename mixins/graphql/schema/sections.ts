@@ -14,6 +14,8 @@ export interface Section {
   /** It is the only section, and cannot be taken apart. */
   isWhole?: boolean;
   types: GraphQLNamedType[];
+  /** The scalar that all sections share, if this one uses it. */
+  json?: GraphQLScalarType;
   fields: { root: string; name: string; owner: string; config: GraphQLFieldConfig<unknown, unknown> }[];
 }
 
@@ -88,8 +90,8 @@ function takeApart(schema: GraphQLSchema, json: GraphQLScalarType | undefined): 
   );
   const members = types.flatMap((type) => ("getFields" in type ? Object.values<Typed>(type.getFields()) : []));
   const args = [...members, ...schema.getDirectives()].flatMap((each): readonly Typed[] => each.args ?? []);
-  for (const each of [...members, ...args])
-    if (String(each.type).replace(/\W/g, "") === json?.name) each.type = shared(each.type);
+  const ofJson = [...members, ...args].filter((each) => String(each.type).replace(/\W/g, "") === json?.name);
+  for (const each of ofJson) each.type = shared(each.type);
 
   const fields = [schema.getQueryType(), schema.getMutationType()].flatMap((type) =>
     Object.entries(type?.toConfig().fields ?? {}).flatMap(([name, config]) => {
@@ -98,7 +100,8 @@ function takeApart(schema: GraphQLSchema, json: GraphQLScalarType | undefined): 
       return owner === undefined ? [] : { root: String(type), name, owner, config };
     }),
   );
-  return { fields, types: types.filter(({ name }) => !ROOT_TYPES.includes(name)) };
+  const own = types.filter(({ name }) => !ROOT_TYPES.includes(name));
+  return { fields, types: own, json: ofJson.length > 0 ? json : undefined };
 }
 
 export function joinSections(sections: Section[]): GraphQLSchema | null {
@@ -110,16 +113,29 @@ export function joinSections(sections: Section[]): GraphQLSchema | null {
   const all = sections
     .flatMap(({ fields }) => fields)
     .sort((a, b) => Number(a.owner > b.owner) - Number(a.owner < b.owner));
-  const [query, mutation] = ROOT_TYPES.map((root) => {
+  const [queryFields, mutationFields] = ROOT_TYPES.map((root) => {
     const entries = all.filter((field) => field.root === root).map(({ name, config }) => [name, config] as const);
-    return entries.length > 0 ? new GraphQLObjectType({ name: root, fields: Object.fromEntries(entries) }) : undefined;
+    return entries.length > 0 ? Object.fromEntries(entries) : undefined;
   });
-  const directives = sections.flatMap(({ schema }) => schema.getDirectives());
-  return new GraphQLSchema({
-    query: query ?? new GraphQLObjectType({ name: "Query", fields: { _empty: { type: GraphQLBoolean } } }),
-    mutation,
-    types: sections.flatMap(({ types }) => types),
-    directives: [...new Map(directives.map((directive) => [directive.name, directive])).values()],
-    assumeValid: true,
-  });
+  const query = new GraphQLObjectType({ name: "Query", fields: queryFields ?? { _empty: { type: GraphQLBoolean } } });
+  const mutation = mutationFields && new GraphQLObjectType({ name: "Mutation", fields: mutationFields });
+  const directives = new Map(sections.flatMap(({ schema }) => schema.getDirectives()).map((each) => [each.name, each]));
+
+  const json = sections.find((section) => section.json)?.json;
+  const types: Record<string, GraphQLNamedType> = Object.create(null);
+  for (const type of [...sections.flatMap((section) => section.types), query, mutation, json])
+    if (type) types[type.name] = type;
+
+  // Given the types, the constructor would walk through every field of each. The sections have done that already, so
+  // the schema is made empty, and its getters answer from them.
+  const schema = new GraphQLSchema({ directives: [...directives.values()], assumeValid: true });
+  Object.assign(types, schema.getTypeMap());
+  schema.getTypeMap = () => types;
+  schema.getQueryType = () => query;
+  schema.getMutationType = () => mutation;
+  schema.getImplementations = (type) => {
+    const owner = sections.find((section) => section.schema.getType(type.name));
+    return owner?.schema.getImplementations(type) ?? { objects: [], interfaces: [] };
+  };
+  return schema;
 }
