@@ -91,7 +91,11 @@ type Hosted = { broker: ServiceBroker };
 /** Gives a function by which a mixin has a callback run for its service, ahead of every middleware's hook `key`. */
 function aheadOfMiddlewares(key: "serviceCreating" | "serviceStopping") {
   const callbacksOf = oncePer((_service: Hosted): (() => unknown)[] => []);
-  const hook = (service: Hosted) => Promise.all(callbacksOf(service).map((callback) => callback()));
+  function hook(service: Hosted) {
+    // A class and its subclass may each parse a schema, which is created once. A service may stop more than once.
+    const callbacks = key === "serviceCreating" ? callbacksOf(service).splice(0) : callbacksOf(service);
+    return Promise.all(callbacks.map((callback) => callback()));
+  }
   // Moleculer runs the hooks of a stop in reverse.
   const addHook = oncePer((broker: ServiceBroker) =>
     editHooks(broker, key, (chain) => (key === "serviceStopping" ? [...chain, hook] : [hook, ...chain])),

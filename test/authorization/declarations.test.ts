@@ -1,3 +1,4 @@
+import { Service } from "moleculer";
 import { describe, expect, it } from "vitest";
 import { PreflightMixin } from "../../mixins/preflight/index.ts";
 import { requestAuthorizations } from "../../mixins/preflight/request-authorizations.ts";
@@ -57,6 +58,24 @@ it("starts with routes that say who may call them, and with the mixin given twic
   };
   const broker = await startBroker([guarded({ mixins: [PreflightMixin(), { mixins: [PreflightMixin()] }], actions })]);
   expect(await broker.call("todos.rename-preflight")).toBe(true);
+});
+
+it("starts a class whose parent has parsed a guarded schema too", async () => {
+  const schemaOf = (name) => guarded({ name, actions: { edit: { preflight: handler, handler } } });
+  class Todos extends Service {
+    constructor(broker) {
+      super(broker);
+      this.parseServiceSchema(schemaOf("todos"));
+    }
+  }
+  class Chores extends Todos {
+    constructor(broker) {
+      super(broker);
+      this.parseServiceSchema(schemaOf("chores"));
+    }
+  }
+  const broker = await startBroker([Chores]);
+  expect(await broker.call("chores.edit-preflight")).toBe(true);
 });
 
 it("names a misspelt option", () => {
