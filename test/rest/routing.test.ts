@@ -1,3 +1,4 @@
+import mapKeys from "lodash/mapKeys.js";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { extendGateway } from "../../mixins/gateway/protocol.ts";
 import { startBroker } from "../support/brokers.ts";
@@ -245,4 +246,16 @@ describe("the route of another protocol", () => {
     const app = await startGateway([], { mixins: [protocol], methods: { authenticate: () => ({ id: "by-key" }) } });
     expect((await app.post("/rpc", { a: 1 })).body).toBe("by-key 1");
   });
+});
+
+it("serves the route of a node that announces its actions under their short names", async () => {
+  const byShortName = (service) => ({ ...service, actions: mapKeys(service.actions, "rawName") });
+  const transitPublish = (next) => (packet) => {
+    if (packet.type === "INFO") packet.payload.services = packet.payload.services.map(byShortName);
+    return next(packet);
+  };
+  const app = await startGateway([], { broker: cluster });
+  await startBroker([serviceOf("s", { list: "GET /" })], { ...cluster, middlewares: [{ transitPublish }] });
+  await app.broker.waitForServices("s", 5000, 10);
+  expect(await app.get("/api/s")).toEqual({ status: 200, body: "list" });
 });

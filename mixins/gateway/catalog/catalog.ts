@@ -107,4 +107,6 @@ export function createCatalog({ broker, logger }: Service, policy: Policy): Cata
   };
 }
 
-const namesIn = (service: unknown) => Object.keys(Object(service).actions ?? {});
+/** Moleculer registers an action by its `name`. Another implementation may announce it under a different key. */
+const namesIn = (service: unknown) =>
+  Object.values(Object(service).actions ?? {}).map((action) => String(Object(action).name));
