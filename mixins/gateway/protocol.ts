@@ -11,7 +11,7 @@ import type { UploadMeta } from "../../core/moleculer/uploads.ts";
 import { oncePer } from "../../schema/once-per.ts";
 import type { TokenSource } from "./auth/sources.ts";
 
-export { writeTogether } from "./lifecycle/write-together.ts";
+export { othersMayAnswer, writeTogether } from "./lifecycle/write-together.ts";
 
 export type CallerContext = Context<unknown, CallerMeta>;
 

@@ -2,12 +2,13 @@
 import { once } from "node:events";
 import { connect } from "node:net";
 import { text } from "node:stream/consumers";
+import express from "express";
 import * as fc from "fast-check";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { gatherParams } from "../../mixins/gateway/rest/input/params.ts";
 import { parseForm, parseQuery } from "../../mixins/gateway/rest/input/parse-form.ts";
 import { indexPaths } from "../../mixins/gateway/rest/routing/path-index.ts";
-import { echoService, startGateway } from "../support/gateway.ts";
+import { clientOf, echoService, startGateway } from "../support/gateway.ts";
 
 const LIMITS = { values: 4, depth: 3 };
 const PIECES = "a b 0 1 = = = & & + %20 %C3%A9 %E9 % é [ ] %5B . , __proto__ constructor toString _charset_".split(" ");
@@ -153,14 +154,29 @@ it("answers while the application's timers are faked", async () => {
   expect(await getAndClose(app, "/api/echo?n=1")).toBe('{"n":1}');
 });
 
-it("leaves the answer to a middleware that gives one before the result is written", async () => {
-  function giveUp(_req, res, next) {
-    setImmediate(() => res.writeHead(503).end('{"late":true}'));
-    next();
-  }
-  const routes = [{ path: "/api", autoAliases: true, use: [giveUp] }];
+/** A time-out that falls due in the very turn in which the result comes. */
+function giveUp(_req, res, next) {
+  setImmediate(() => res.writableEnded || res.writeHead(503).end("timeout"));
+  next?.();
+}
+
+it.each([
+  ["a route's middleware", { use: [giveUp] }],
+  ["an alias's middleware", { aliases: { echo: [giveUp, "echo.echo"] } }],
+  ["onBeforeCall", { onBeforeCall: (_ctx, _route, req, res) => giveUp(req, res) }],
+])("has answered before the time-out of %s looks", async (_case, route) => {
+  const routes = [{ path: "/api", aliases: { echo: "echo.echo" }, ...route }];
   const app = await startGateway(echoService(), { settings: { routes } });
-  expect(await app.get("/api/echo")).toEqual({ status: 503, body: { late: true } });
+  expect(await app.get("/api/echo?a=1")).toEqual({ status: 200, body: { a: "1" } });
+});
+
+it("has answered before the time-out of Express looks", async () => {
+  const { service } = await startGateway(echoService(), { settings: { server: false } });
+  const server = express().use(giveUp, service.express()).listen(0, "127.0.0.1");
+  onTestFinished(() => void server.close());
+  await once(server, "listening");
+  const client = clientOf(`http://127.0.0.1:${server.address().port}`);
+  expect(await client.get("/api/echo?a=1")).toEqual({ status: 200, body: { a: "1" } });
 });
 
 it("lets a service's own sendResponse end the response at once", async () => {

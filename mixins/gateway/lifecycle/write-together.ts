@@ -4,7 +4,7 @@
  * caches. So the answers of one turn are written together, at the end of that same turn. Nothing waits for a timer or
  * for another request, and handlers run in the order that they would anyway.
  */
-import type { ServerResponse } from "node:http";
+import type { IncomingMessage, ServerResponse } from "node:http";
 import timers from "node:timers";
 
 // Taken now, so that an application's tests can fake the timers and still get answers.
@@ -18,6 +18,18 @@ function noteEndOfTurn(resolve: () => void): void {
     resolve();
   });
 }
+
+type Routed = IncomingMessage & {
+  $next?: unknown;
+  $route?: { middlewares: unknown[]; opts: { onBeforeCall?: unknown } };
+};
+
+/**
+ * Whether Express, a middleware or `onBeforeCall` has had the response. Such code may set a time-out, which would take
+ * a held answer for a missing one and answer too. `own` is the number of middlewares that the protocol itself adds.
+ */
+export const othersMayAnswer = ({ $next, $route }: Routed, own = 0) =>
+  Boolean($next || !$route || $route.middlewares.length > own || $route.opts.onBeforeCall);
 
 /** Runs `respond` now, since a result may change later, but holds back its `res.end(text)` until the end of the turn. */
 export function writeTogether(res: ServerResponse, respond: () => void): Promise<void> {
@@ -38,7 +50,6 @@ export function writeTogether(res: ServerResponse, respond: () => void): Promise
     res.end = end;
   }
   return (endOfTurn ??= new Promise(noteEndOfTurn)).then(() => {
-    // A middleware's time-out may have answered meanwhile.
     if (text !== undefined && !res.writableEnded) res.end(text);
   });
 }

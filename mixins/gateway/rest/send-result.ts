@@ -1,7 +1,7 @@
 import { finished, type Readable, Stream } from "node:stream";
 import { create, parse } from "content-disposition";
 import { aborted } from "../../../core/errors/request-errors.ts";
-import { writeTogether } from "../lifecycle/write-together.ts";
+import { othersMayAnswer, writeTogether } from "../lifecycle/write-together.ts";
 import { type Request, type Response, type Route, WebMixin } from "./moleculer-web.ts";
 import type { RestService } from "./parts.ts";
 
@@ -57,7 +57,8 @@ function send(service: RestService, req: Request, res: Response, data: unknown, 
 
   // A service's own method may expect the response to be over once it has ended it.
   const isStock = service.schema.methods?.sendResponse === WebMixin.methods?.sendResponse;
-  if (isStock && !isPiped(data)) return writeTogether(res, respond).then(finish);
+  const atOnce = !isStock || isPiped(data) || req.$alias?.handler || othersMayAnswer(req);
+  if (!atOnce) return writeTogether(res, respond).then(finish);
   respond();
   return finish();
 }

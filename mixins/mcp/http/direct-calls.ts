@@ -11,7 +11,7 @@ import {
 } from "@modelcontextprotocol/server";
 import type { PublicError } from "../../../core/errors/public-error.ts";
 import { isPlainObject } from "../../../schema/plain-object.ts";
-import { type GatewayRequest, writeTogether } from "../../gateway/protocol.ts";
+import { type GatewayRequest, othersMayAnswer, writeTogether } from "../../gateway/protocol.ts";
 import type { CallTool } from "../tools/call-tool.ts";
 import type { Host } from "../types.ts";
 import { MAX_BATCH, openEventStream, sendEvent, sendJson } from "./json-rpc.ts";
@@ -52,7 +52,9 @@ export function createDirectCalls({ gateway, service }: Host, callTool: CallTool
     );
     // Only on a 403 does a client ask for a wider token. It then sends the whole request again, so none of it may have run.
     if (!streaming && lackingScopes.length === calls.length) throw lackingScopes[0];
-    if (!streaming) return writeTogether(res, () => sendJson(res, 200, Array.isArray(req.body) ? replies : replies[0]));
+    const respond = () => sendJson(res, 200, Array.isArray(req.body) ? replies : replies[0]);
+    // The route's one middleware of its own is the check of Origin.
+    if (!streaming) return othersMayAnswer(req, 1) ? respond() : writeTogether(res, respond);
     for (const reply of replies) sendEvent(res, reply);
     res.end();
   }
