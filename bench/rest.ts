@@ -6,11 +6,11 @@ import { listCall, restCall } from "./support/requests.ts";
 
 const inputs = users(1000);
 
-async function serve(names, routes, { called = routes, connections, variant = "" } = {}) {
+async function serve(names, routes, { called = routes, connections } = {}) {
   const requests = inputs.map((user, index) => restCall(user, index, called));
   const contenders = {};
   for (const name of names) {
-    const { port } = await startNode("rest", name + variant, routes);
+    const { port } = await startNode("rest", name, routes);
     contenders[name] = () => load(port, requests, { duration: 200, connections });
   }
   return contenders;
@@ -26,7 +26,6 @@ const peers = ["membrane", "moleculer-web", "Fastify", "node:http"];
 const rows = {
   "POST, 10 routes": await serve(peers, 10),
   "POST, 10 routes, one connection": await serve(peers, 10, { connections: 1 }),
-  "POST, 10 routes, a middleware": await serve(peers.slice(0, 3), 10, { variant: ", with a middleware" }),
   "POST, 1,000 routes, 10 in use": await serve(["membrane"], 1000, { called: 10 }),
   "POST, 1,000 routes": await serve(peers, 1000),
   "GET with a query, 20 rows": { membrane: await list("membrane"), Fastify: await list("Fastify") },

@@ -22,27 +22,12 @@ import {
 // `url` is that of a key server or of NATS, for those that need one.
 const [name, count, url] = [process.argv[2], Number(process.argv[3]), process.argv[4]];
 const settings = { routes: [{ path: "/api", autoAliases: true, mappingPolicy: "restrict" }] };
-const goOn = (_req, _res, next) => next();
-const withMiddleware = { ...settings, use: [goOn] };
 
 const createBroker = (options) =>
   new ServiceBroker({ logger: false, middlewares: [ValidationMiddleware()], ...options });
 
 async function membrane(services, options, broker = createBroker()) {
   return (await listen(broker, services, [GatewayMixin(options)], settings)).server;
-}
-
-async function moleculerWeb(own) {
-  const api = await listen(new ServiceBroker({ logger: false }), userServices(count), [ApiGateway], own);
-  while (api.aliases.length < count) await sleep(50);
-  return api.server;
-}
-
-function addPosts(app) {
-  for (let index = 0; index < count; index++) {
-    const path = `/api/${pick(index, count).join("/")}/:team`;
-    app.post(path, { schema: { body: user.json } }, async ({ body }) => saveUser(body));
-  }
 }
 
 async function fastify(addRoutes) {
@@ -54,8 +39,6 @@ async function fastify(addRoutes) {
 
 const SERVERS = {
   membrane: () => membrane(userServices(count)),
-  "membrane, with a middleware": async () =>
-    (await listen(createBroker(), userServices(count), [GatewayMixin()], withMiddleware)).server,
   "membrane, a list": () => membrane([listService()]),
   "with an HS256 token": () =>
     membrane(userServices(count), { auth: { secret: SECRET }, defaultAccess: "authenticated" }),
@@ -88,11 +71,19 @@ const SERVERS = {
       { auth: { secret: SECRET } },
     ),
 
-  "moleculer-web": () => moleculerWeb(settings),
-  "moleculer-web, with a middleware": () => moleculerWeb(withMiddleware),
+  async "moleculer-web"() {
+    const api = await listen(new ServiceBroker({ logger: false }), userServices(count), [ApiGateway], settings);
+    while (api.aliases.length < count) await sleep(50);
+    return api.server;
+  },
 
-  Fastify: () => fastify(addPosts),
-  "Fastify, with a middleware": () => fastify((app) => addPosts(app.addHook("onRequest", goOn))),
+  Fastify: () =>
+    fastify((app) => {
+      for (let index = 0; index < count; index++) {
+        const path = `/api/${pick(index, count).join("/")}/:team`;
+        app.post(path, { schema: { body: user.json } }, async ({ body }) => saveUser(body));
+      }
+    }),
 
   "Fastify, a list": () =>
     fastify((app) => {
